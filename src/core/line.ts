@@ -1,0 +1,161 @@
+import { host } from '../platform/host.js';
+import { onAbort, onTimeout } from './alarms.js';
+import { Word } from './layout.js';
+import { type Linked, List } from './list.js';
+import type { AbortSignalLike } from './options.js';
+import { Place, type Waiter } from './place.js';
+import type { Ring } from './ring.js';
+import { NONE } from './seats.js';
+
+/** One async wait. */
+export interface Request<T> {
+  readonly waiter: Waiter;
+  readonly timeout: number;
+  readonly signal: AbortSignalLike | undefined;
+  /** Its rank in the ring. Without one, it goes to the back when it comes to head its line. */
+  readonly ticket?: number | undefined;
+  /** Makes the result, in the same turn of the event loop as the wait's success or timeout. */
+  finish(won: boolean): T;
+}
+
+interface Entry extends Linked<Entry> {
+  readonly request: Request<unknown>;
+  end(won: boolean, aborted: boolean): void;
+}
+
+const lines = new Map<number, Line>();
+
+/** Each clone of a buffer is a new object, so a primitive is known by 53 random bits inside it. */
+export function keyOf({ words }: Ring): number {
+  const half = (index: number): number => {
+    if (words[index] === 0) {
+      Atomics.compareExchange(words, index, 0, crypto.getRandomValues(new Int32Array(1))[0] || 1);
+    }
+    return words[index];
+  };
+  return (half(Word.Key) ^ words.byteOffset) * 2 ** 21 + (half(Word.Key + 1) >>> 11);
+}
+
+/** Waits without blocking, behind this thread's earlier requests on the same ring. */
+export function parkAsync<T>(ring: Ring, request: Request<T>): Promise<T> {
+  const key = keyOf(ring);
+  let line = lines.get(key);
+  if (!line) {
+    line = new Line(new Place(ring, request.ticket), () => lines.delete(key));
+    lines.set(key, line);
+  }
+  return line.add(request);
+}
+
+/**
+ * A thread's async requests on one ring. They share one place, one engine waiter and one patrol
+ * timer, however many they are, and only the head makes attempts.
+ */
+export class Line {
+  readonly #entries = new List<Entry>();
+  /** The word that the engine waiter is on, if there is one. */
+  #sleepingOn = NONE;
+  /** Also keeps the process alive, which a pending `Atomics.waitAsync` does not. */
+  readonly #patrol = setInterval(() => {
+    this.#entries.head?.request.waiter.patrol?.();
+    this.#poke();
+  }, host.patrolMs);
+
+  constructor(
+    readonly place: Place,
+    private readonly onClose: () => void,
+  ) {}
+
+  static of(ring: Ring): Line | undefined {
+    return lines.size === 0 ? undefined : lines.get(keyOf(ring));
+  }
+
+  add<T>(request: Request<T>): Promise<T> {
+    return new Promise((resolve, reject) => {
+      const { timeout, signal } = request;
+      let ended = false;
+      const entry: Entry = {
+        request,
+        end(won, aborted) {
+          ended = true;
+          stopTimer?.();
+          stopSignal?.();
+          try {
+            if (aborted && !won) throw signal?.reason;
+            resolve(request.finish(won));
+          } catch (error) {
+            reject(error);
+          }
+        },
+      };
+      const isTimed = timeout > 0 && timeout < Infinity;
+      const stopTimer = isTimed ? onTimeout(timeout, () => this.#expire(entry)) : undefined;
+      const stopSignal = signal && onAbort(signal, () => this.#withdraw(entry, true));
+
+      this.#entries.push(entry);
+      if (this.#entries.head === entry) this.#pump();
+      if (timeout === 0 && !ended) this.#expire(entry);
+    });
+  }
+
+  /** Gives the place to the head, which looks again soon. Until then it shows as asleep. */
+  resume(): void {
+    this.#poke();
+    this.place.arm();
+    this.place.doze();
+  }
+
+  /** Makes the head look again soon. It is also the only way to end an engine waiter. */
+  #poke(): void {
+    if (this.#sleepingOn !== NONE) Atomics.notify(this.place.ring.words, this.#sleepingOn);
+  }
+
+  #pump(): void {
+    const { place } = this;
+    this.#sleepingOn = NONE;
+    for (let head; (head = this.#entries.head); ) {
+      place.arm();
+      if (head.request.waiter.attempt(place)) this.#settle(head, true, false);
+      else if (place.doze()) {
+        const sleep = Atomics.waitAsync(place.ring.words, place.index, place.expected);
+        if (!sleep.async) continue;
+        this.#sleepingOn = place.index;
+        void sleep.value.then(() => this.#pump());
+        return;
+      }
+    }
+  }
+
+  #expire(entry: Entry): void {
+    const { waiter } = entry.request;
+    if (entry === this.#entries.head) {
+      waiter.patrol?.();
+      if (waiter.attempt(this.place)) return this.#settle(entry, true, false);
+    }
+    this.#withdraw(entry, false);
+  }
+
+  #withdraw(entry: Entry, aborted: boolean): void {
+    this.#settle(entry, entry.request.waiter.withdraw?.(this.place) === false, aborted);
+  }
+
+  #settle(entry: Entry, won: boolean, aborted: boolean): void {
+    const { place } = this;
+    const wasHead = entry === this.#entries.head;
+    this.#entries.remove(entry);
+    if (wasHead) {
+      const next = this.#entries.head;
+      if (next) {
+        place.ticket = next.request.ticket ?? place.ring.ticket();
+        this.resume();
+      } else {
+        this.#poke();
+        place.leave();
+        clearInterval(this.#patrol);
+        this.onClose();
+      }
+      entry.request.waiter.moveOn?.(won);
+    }
+    entry.end(won, aborted);
+  }
+}

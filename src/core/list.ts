@@ -1,0 +1,26 @@
+export interface Linked<T> {
+  previous?: T | undefined;
+  next?: T | undefined;
+}
+
+/** A queue whose items carry their own links, so that any of them leaves in constant time. */
+export class List<T extends Linked<T>> {
+  head: T | undefined = undefined;
+  tail: T | undefined = undefined;
+
+  push(item: T): void {
+    item.previous = this.tail;
+    if (this.tail) this.tail.next = item;
+    else this.head = item;
+    this.tail = item;
+  }
+
+  remove(item: T): void {
+    const { previous, next } = item;
+    if (previous) previous.next = next;
+    else this.head = next;
+    if (next) next.previous = previous;
+    else this.tail = previous;
+    item.previous = item.next = undefined;
+  }
+}

@@ -1,0 +1,49 @@
+import { host } from '../platform/host.js';
+import { Line } from './line.js';
+import { Place, type Waiter } from './place.js';
+import type { Ring } from './ring.js';
+
+/** Blocks until the waiter succeeds (true), or for `timeout` milliseconds (false). */
+export function park(ring: Ring, waiter: Waiter, timeout: number): boolean {
+  const line = Line.of(ring);
+  if (line === undefined) return parkAt(new Place(ring), waiter, timeout);
+
+  // This thread has async requests waiting, and they cannot run while it blocks. Queueing behind
+  // them would never end, so borrow their place.
+  line.place.arm();
+  const won = block(line.place, waiter, timeout);
+  line.resume();
+  waiter.moveOn?.(won);
+  return won;
+}
+
+/** `park` for a caller that has already joined the ring. */
+export function parkAt(place: Place, waiter: Waiter, timeout: number): boolean {
+  const won = block(place, waiter, timeout);
+  place.leave();
+  waiter.moveOn?.(won);
+  return won;
+}
+
+function block(place: Place, waiter: Waiter, timeout: number): boolean {
+  const period = waiter.patrol ? host.patrolMs : Infinity;
+  let now = performance.now();
+  let patrolAt = now + period;
+  const deadline = now + timeout;
+
+  while (!waiter.attempt(place)) {
+    if (now > deadline) return waiter.withdraw?.(place) === false;
+    const sleepMs = Math.min(deadline, patrolAt) - now;
+    const ranOut =
+      !(sleepMs > 0 && waiter.linger?.(place)) &&
+      place.doze() &&
+      Atomics.wait(place.ring.words, place.index, place.expected, sleepMs) === 'timed-out';
+    now = performance.now();
+    place.arm();
+    if (ranOut || now > deadline || now > patrolAt) {
+      waiter.patrol?.();
+      patrolAt = now + period;
+    }
+  }
+  return true;
+}

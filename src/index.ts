@@ -1,0 +1,22 @@
+// Imported for its effect too: a thread that loads this library reports the exits of its workers.
+import './platform/host.js';
+
+export {
+  BrokenBarrierError,
+  DeadlockError,
+  LockError,
+  NotOwnerError,
+  OwnerDiedError,
+  TimeoutError,
+} from './core/errors.js';
+export type { NameOptions, TimeoutOptions, WaitOptions } from './core/options.js';
+export { testAndSet } from './core/test-and-set.js';
+export type { AsyncLock, Guard, Lock, RepairOptions } from './locks/lock.js';
+export { Mutex, type MutexOptions } from './locks/mutex.js';
+export { SleepLock } from './locks/sleep-lock.js';
+export { SpinLock } from './locks/spin-lock.js';
+export { Barrier } from './sync/barrier.js';
+export { Condition } from './sync/condition.js';
+export { Once } from './sync/once.js';
+export { RwLock } from './sync/rw-lock.js';
+export { type CountOptions, Semaphore } from './sync/semaphore.js';

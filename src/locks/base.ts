@@ -1,0 +1,85 @@
+import { blockingTimeout } from '../core/arguments.js';
+import { NotOwnerError } from '../core/errors.js';
+import type { SyncFunction, TimeoutOptions, WaitOptions } from '../core/options.js';
+import { type Region, Shared } from '../core/shared.js';
+import type { AsyncLock, Guard, Lock } from './lock.js';
+import { acquireAsync, type AsyncRaw, HoldGuard, type Raw } from './raw.js';
+import { tryAcquire, withHold, withHoldAsync } from './raw.js';
+
+/** @internal A `Raw` whose holds belong to a thread. */
+export interface RawLock<Hold = unknown> extends Raw<Hold> {
+  readonly region: Region;
+  /** This thread's latest hold. */
+  current(): Hold | null;
+  isLocked(): boolean;
+  /** Throws `OwnerDiedError` if that is all that waiting could bring. */
+  refuseIfMarked(): void;
+  /** Who holds it and how many wait, for messages. */
+  status(): string;
+}
+
+/** @internal */
+export const notOwner = (raw: RawLock, action: string): NotOwnerError =>
+  new NotOwnerError(
+    `This thread cannot ${action} ${raw.region.title} (${raw.status()}): it does not hold it. ` +
+      'Lock it first, in this thread.',
+  );
+
+/** The methods that all locks share. */
+export abstract class BaseLock extends Shared implements Lock {
+  readonly #raw: RawLock;
+
+  /** @internal */
+  constructor(raw: RawLock) {
+    super(raw.region);
+    this.#raw = raw;
+  }
+
+  lock(options?: TimeoutOptions): Guard {
+    return new HoldGuard(this.#raw, this.#raw.acquire(blockingTimeout(options)));
+  }
+
+  tryLock(): Guard | null {
+    const guard = tryAcquire(this.#raw);
+    if (guard === null) this.#raw.refuseIfMarked();
+    return guard;
+  }
+
+  unlock(): void {
+    const hold = this.#raw.current();
+    if (hold === null) throw notOwner(this.#raw, 'unlock');
+    this.#raw.release(hold);
+  }
+
+  withLock<T>(fn: SyncFunction<T>, options?: TimeoutOptions): T {
+    return withHold('withLock', this.#raw, fn, options);
+  }
+
+  get isLocked(): boolean {
+    return this.#raw.isLocked();
+  }
+
+  /** @internal */
+  protected describe(): string {
+    return this.#raw.status();
+  }
+}
+
+/** The methods that all awaitable locks share. */
+export abstract class BaseAsyncLock extends BaseLock implements AsyncLock {
+  readonly #raw: AsyncRaw<unknown>;
+
+  /** @internal */
+  constructor(raw: RawLock & AsyncRaw<unknown>) {
+    super(raw);
+    this.#raw = raw;
+  }
+
+  lockAsync(options?: WaitOptions): Promise<Guard> {
+    return acquireAsync(this.#raw, options);
+  }
+
+  withLockAsync<T>(fn: () => T | PromiseLike<T>, options?: WaitOptions): Promise<T> {
+    return withHoldAsync(this.#raw, fn, options);
+  }
+}

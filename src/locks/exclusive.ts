@@ -1,0 +1,124 @@
+import { callSync, expectSyncFunction } from '../core/arguments.js';
+import { DeadlockError, OwnerDiedError, threadName, timedOut } from '../core/errors.js';
+import { Word } from '../core/layout.js';
+import type { Region } from '../core/shared.js';
+import { host } from '../platform/host.js';
+import type { RawLock } from './base.js';
+
+const LABEL = host.label;
+/** Keeps serials small integers in every engine. */
+const SERIAL_MASK = 2 ** 30 - 1;
+const serials = new Int32Array(1);
+
+/** A number that none of this thread's last billion acquisitions has had. */
+export const nextSerial = (): number => (serials[0] = (serials[0] + 1) & SERIAL_MASK);
+
+/**
+ * Ownership, for any lock that admits one thread. A subclass supplies the bare protocol.
+ *
+ * The thread that wins the lock signs `Holder` before its caller runs, and clears it before the
+ * lock goes. So a signature that the next winner finds means that someone died inside, and a death
+ * anywhere else leaves none. The lock protects `Holder` and `Serial`, so they need no atomics; a
+ * thread outside may read `Holder`, as it can never find its own label there by mistake.
+ */
+export abstract class Exclusive implements RawLock<number> {
+  readonly words: Int32Array;
+
+  constructor(
+    readonly region: Region,
+    readonly repair?: () => void,
+  ) {
+    if (repair !== undefined) expectSyncFunction('repair', repair);
+    this.words = region.words;
+  }
+
+  /** Takes the lock if it is free. */
+  abstract tryTake(): boolean;
+  /** Takes the lock, waiting if it must. False on timeout. */
+  abstract take(timeout: number): boolean;
+  abstract give(): void;
+  abstract isLocked(): boolean;
+
+  waiters(): number {
+    return 0;
+  }
+
+  /** Whether waiting would be waiting for this thread. */
+  isMine(): boolean {
+    return this.words[Word.Holder] === LABEL;
+  }
+
+  poll(): number | null {
+    return this.tryTake() ? this.enter(nextSerial()) : null;
+  }
+
+  acquire(timeout: number): number {
+    if (this.isMine()) throw this.deadlock();
+    return this.finish(this.take(timeout), timeout);
+  }
+
+  finish(won: boolean, timeout: number): number {
+    if (won) return this.enter(nextSerial());
+    throw timedOut(this.region.title, timeout, this.status());
+  }
+
+  enter(serial: number): number {
+    const { words } = this;
+    if (words[Word.Holder] !== 0) this.recover();
+    words[Word.Serial] = serial;
+    words[Word.Holder] = LABEL;
+    return serial;
+  }
+
+  current(): number | null {
+    return this.words[Word.Holder] === LABEL ? this.words[Word.Serial] : null;
+  }
+
+  release(serial: number): void {
+    const { words } = this;
+    if (words[Word.Holder] !== LABEL || words[Word.Serial] !== serial) return;
+    words[Word.Holder] = 0;
+    this.give();
+  }
+
+  /** Repairs, or lets the lock go and throws. The mark stays until the caller signs over it. */
+  private recover(): void {
+    this.words[Word.Holder] = -Math.abs(this.words[Word.Holder]);
+    try {
+      if (!this.repair) throw this.ownerDied();
+      callSync('repair', this.repair);
+    } catch (error) {
+      this.give();
+      throw error;
+    }
+  }
+
+  /** For a caller that will not wait: the lock may be busy only with others learning of the mark. */
+  refuseIfMarked(): void {
+    if (!this.repair && this.words[Word.Holder] < 0) throw this.ownerDied();
+  }
+
+  ownerDied(): OwnerDiedError {
+    return new OwnerDiedError(
+      `${this.region.title} was held by ${threadName(this.words[Word.Holder])} when it died, so ` +
+        'the data may be half written. Lock it through an attachment with the repair option.',
+    );
+  }
+
+  deadlock(): DeadlockError {
+    return new DeadlockError(
+      `This thread (${threadName(LABEL)}) already holds ${this.region.title}, so blocking on it ` +
+        'would never end. Release it first, or wait asynchronously if another task holds it.',
+    );
+  }
+
+  holder(): string {
+    const label = this.words[Word.Holder];
+    if (label !== 0) return `${label > 0 ? 'held by' : 'left by dead'} ${threadName(label)}`;
+    return this.isLocked() ? 'changing hands' : 'free';
+  }
+
+  status(): string {
+    return `${this.holder()}, waiters: ${this.waiters()}`;
+  }
+}

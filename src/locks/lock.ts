@@ -1,0 +1,45 @@
+/// <reference lib="esnext.disposable" preserve="true" />
+import type { NameOptions, SyncFunction, TimeoutOptions, WaitOptions } from '../core/options.js';
+
+/** One acquisition. It works with `using`. */
+export interface Guard extends Disposable {
+  /** Releases this acquisition. Does nothing if it has been released already, by any means. */
+  unlock(): void;
+}
+
+/** A lock belongs to a thread, not to an object: two attachments in one thread are one lock. */
+export interface Lock {
+  /**
+   * Blocks until this thread holds the lock.
+   * @throws `TimeoutError`, or `DeadlockError` if this thread is in its own way.
+   */
+  lock(options?: TimeoutOptions): Guard;
+  /** Takes the lock if that needs no waiting, and returns null if it would. */
+  tryLock(): Guard | null;
+  /**
+   * Releases this thread's latest acquisition.
+   * @throws `NotOwnerError` if it has none.
+   */
+  unlock(): void;
+  /** Runs `fn` under the lock, and releases it however `fn` ends. `fn` must not be async. */
+  withLock<T>(fn: SyncFunction<T>, options?: TimeoutOptions): T;
+  /** Whether any thread held the lock a moment ago. */
+  readonly isLocked: boolean;
+}
+
+/** A lock that can also be awaited. */
+export interface AsyncLock extends Lock {
+  /** Waits for the lock without blocking. One thread's requests are served in order. */
+  lockAsync(options?: WaitOptions): Promise<Guard>;
+  /** Runs `fn` under the lock, and releases it when the result has settled. */
+  withLockAsync<T>(fn: () => T | PromiseLike<T>, options?: WaitOptions): Promise<T>;
+}
+
+/** Options of a lock that outlives its owner. */
+export interface RepairOptions extends NameOptions {
+  /**
+   * Puts the data right after a thread died inside the lock. It runs under the lock and must be
+   * synchronous. It belongs to this attachment: a clone does not carry it.
+   */
+  repair?: (() => void) | undefined;
+}

@@ -1,0 +1,185 @@
+import { type BackOff, spin } from '../core/back-off.js';
+import { Word } from '../core/layout.js';
+import { parkAsync } from '../core/line.js';
+import type { AbortSignalLike } from '../core/options.js';
+import { park } from '../core/park.js';
+import type { Place, Waiter } from '../core/place.js';
+import { Ring } from '../core/ring.js';
+import { NONE } from '../core/seats.js';
+import type { Region } from '../core/shared.js';
+import { host } from '../platform/host.js';
+import { Exclusive } from './exclusive.js';
+import type { AsyncRaw } from './raw.js';
+
+/**
+ * The state word is `owner's id << 2 | Reserved | Wake`.
+ *
+ *   owner  Reserved  Wake
+ *   0      0         0     Free. If there are waiters, the first has been woken.
+ *   0      1         0     Free, but only for the first waiter: this is a handoff.
+ *   id     0         0     Held. Unlock is one compare-exchange.
+ *   id     0         1     Held. Unlock wakes the first waiter, which then competes for it.
+ *   id     1         1     Held. Unlock hands it to the first waiter.
+ *
+ * Only a thread itself ever writes its id there. A handoff is a reservation that the waiter must
+ * still claim, so a waiter that times out, stalls or dies never owns a lock unknowingly.
+ *
+ * By default a running thread may overtake the ring, which keeps the lock busy during the
+ * microseconds that a sleeper needs to wake. The price is order, and Reserved limits that price. A
+ * fair mutex needs no Reserved, as every caller gives way to the ring, and it pays for a wake-up on
+ * every acquisition once threads outnumber cores.
+ */
+const enum State {
+  Free = 0,
+  Wake = 1,
+  Reserved = 2,
+  Flags = Wake | Reserved,
+  OwnerShift = 2,
+}
+
+const MINE = host.id << State.OwnerShift;
+/** How long the first waiter lets others overtake before it reserves the lock. */
+const PATIENCE_MS = 1;
+/** Before joining the ring. */
+const APPROACH: BackOff = { first: 200, longest: 4000, budget: 20_000 };
+/** For a fair mutex's first waiter, which watches a word of its own. */
+const WATCH: BackOff = { first: 20, longest: 200, budget: 15_000 };
+
+export class RawMutex extends Exclusive implements AsyncRaw<number> {
+  readonly ring = new Ring(this.words);
+
+  constructor(
+    region: Region,
+    readonly fair: boolean,
+    repair: (() => void) | undefined,
+  ) {
+    super(region, repair);
+  }
+
+  override acquire(timeout: number): number {
+    return this.poll() ?? super.acquire(timeout);
+  }
+
+  tryTake(): boolean {
+    if (this.fair && !this.ring.looksEmpty()) return false;
+    const state = Atomics.compareExchange(this.words, Word.State, State.Free, MINE);
+    return state === State.Free || (state === State.Reserved && this.claim(state, NONE));
+  }
+
+  give(): void {
+    if (Atomics.compareExchange(this.words, Word.State, MINE, State.Free) !== MINE) {
+      this.giveAndWake();
+    }
+  }
+
+  private giveAndWake(): void {
+    Atomics.and(this.words, Word.State, State.Reserved);
+    this.ring.wakeFirst();
+  }
+
+  take(timeout: number): boolean {
+    if (!this.fair && timeout > 0 && spin(APPROACH, () => this.overtake())) return true;
+    return park(this.ring, new Contender(this), timeout);
+  }
+
+  waitAsync(timeout: number, signal: AbortSignalLike | undefined): Promise<number> {
+    return parkAsync(this.ring, {
+      waiter: new Contender(this),
+      timeout,
+      signal,
+      ticket: this.fair ? this.ring.ticket() : undefined,
+      finish: (won) => this.finish(won, timeout),
+    });
+  }
+
+  state(): number {
+    return Atomics.load(this.words, Word.State);
+  }
+
+  swap(from: number, to: number): boolean {
+    return Atomics.compareExchange(this.words, Word.State, from, to) === from;
+  }
+
+  private overtake(): boolean {
+    return this.state() === State.Free && this.swap(State.Free, MINE);
+  }
+
+  /** Takes an unowned lock for the waiter in `slot`, unless it has to give way. */
+  private claim(state: number, slot: number): boolean {
+    return this.mayClaim(state, slot) && this.swap(state, MINE);
+  }
+
+  mayClaim(state: number, slot: number): boolean {
+    return (state === State.Free && !this.fair) || this.ring.isTurn(slot);
+  }
+
+  patrol(): void {
+    const state = this.state();
+    const owner = state >> State.OwnerShift;
+    const ownerDied = owner !== 0 && host.isDead(owner);
+    // Whoever takes the lock next will find the dead thread's signature, if it had got inside.
+    if (ownerDied) this.swap(state, State.Free);
+    this.ring.patrol(ownerDied);
+    if (!this.fair && this.ring.skipStalled()) this.swap(State.Reserved, State.Free);
+  }
+
+  override isMine(): boolean {
+    return (this.words[Word.State] & ~State.Flags) === MINE;
+  }
+
+  isLocked(): boolean {
+    return this.state() > State.Flags;
+  }
+
+  override waiters(): number {
+    return this.ring.count();
+  }
+}
+
+/** One wait in a mutex's ring. */
+class Contender implements Waiter {
+  /** When this waiter was first seen at the head of the ring. */
+  private firstSince = Infinity;
+  private isFirst = false;
+
+  constructor(private readonly mutex: RawMutex) {}
+
+  attempt(place: Place): boolean {
+    const { mutex } = this;
+    for (;;) {
+      const state = mutex.state();
+      if (state > State.Flags) {
+        const flagged = state | this.demand(place);
+        if (flagged === state || mutex.swap(state, flagged)) return false;
+      } else if (!mutex.mayClaim(state, place.slot)) {
+        // The first waiter has been woken, and passes the turn on when it leaves.
+        this.isFirst = true;
+        return false;
+      } else if (mutex.swap(state, MINE)) return true;
+    }
+  }
+
+  /** What this waiter asks of the next unlock. */
+  private demand(place: Place): number {
+    this.isFirst = place.isTurn();
+    if (!this.isFirst || this.mutex.fair) return State.Wake;
+    const now = performance.now();
+    this.firstSince = Math.min(this.firstSince, now);
+    return now - this.firstSince < PATIENCE_MS ? State.Wake : State.Wake | State.Reserved;
+  }
+
+  linger(place: Place): boolean {
+    return this.mutex.fair && this.isFirst && spin(WATCH, () => place.isWoken());
+  }
+
+  patrol(): void {
+    this.mutex.patrol();
+  }
+
+  moveOn(won: boolean): void {
+    const { ring, words } = this.mutex;
+    // An unlock's one wake-up may have been spent on this waiter, so it owes the next waiter one.
+    if (!won) ring.wakeFirst();
+    else if (ring.first() !== NONE) Atomics.or(words, Word.State, State.Wake);
+  }
+}

@@ -1,0 +1,110 @@
+import { asyncTimeout, blockingTimeout } from '../core/arguments.js';
+import { Word } from '../core/layout.js';
+import { keyOf, Line } from '../core/line.js';
+import type { NameOptions, TimeoutOptions, WaitOptions } from '../core/options.js';
+import { parkAt } from '../core/park.js';
+import { attach, placeAt, regionFor, Shared } from '../core/shared.js';
+import { notOwner } from '../locks/base.js';
+import { Mutex } from '../locks/mutex.js';
+import type { RawMutex } from '../locks/raw-mutex.js';
+import { pollInOrder } from '../locks/raw.js';
+import { WAIT_SET_BYTES, WaitSet } from './wait-set.js';
+
+/** This thread's latest group of async waiters on each condition, by `keyOf`. */
+const latest = new Map<number, Line>();
+
+function holdOn(mutex: RawMutex): number {
+  const serial = mutex.current();
+  if (serial === null) throw notOwner(mutex, 'wait on a Condition with');
+  return serial;
+}
+
+/**
+ * A condition variable. Waiters wake in the order that they came, and only when notified. However a
+ * wait ends, the caller holds the mutex again and its guard is still good, unless taking the mutex
+ * back throws, as it does with `OwnerDiedError`.
+ */
+export class Condition extends Shared {
+  /** The bytes that `at` needs. */
+  static readonly BYTES: number = WAIT_SET_BYTES;
+  readonly #set: WaitSet;
+
+  constructor(options?: NameOptions) {
+    const region = regionFor('Condition', Condition.BYTES, options);
+    super(region);
+    this.#set = new WaitSet(region);
+  }
+
+  /** Attaches to a condition that came through a structured clone. */
+  static from(clone: unknown, options?: NameOptions): Condition {
+    return attach('Condition', Condition.BYTES, clone, options, (merged) => new Condition(merged));
+  }
+
+  /** A condition inside `buffer`, at a multiple of 4. Zeroed bytes are one with no waiters. */
+  static at(buffer: SharedArrayBuffer, byteOffset: number, options?: NameOptions): Condition {
+    return placeAt(Condition.BYTES, buffer, byteOffset, () => new Condition(options));
+  }
+
+  /** Releases `mutex` and sleeps, as one step, until notified. Returns false on timeout. */
+  wait(mutex: Mutex, options?: TimeoutOptions): boolean {
+    const raw = Mutex.rawOf(mutex);
+    const timeout = blockingTimeout(options);
+    const serial = holdOn(raw);
+    // Join before the mutex goes: a notify in between would find nobody.
+    const place = this.#set.join();
+    raw.release(serial);
+    const notified = parkAt(place, this.#set, timeout);
+    raw.acquire(Infinity);
+    // Restoring the serial is what keeps the caller's guard good.
+    raw.words[Word.Serial] = serial;
+    return notified;
+  }
+
+  /** `wait` without blocking. An abort that comes too late to refuse a notify is ignored. */
+  async waitAsync(mutex: Mutex, options?: WaitOptions): Promise<boolean> {
+    const raw = Mutex.rawOf(mutex);
+    const timeout = asyncTimeout(options);
+    const serial = holdOn(raw);
+    const line = this.#joinLine();
+    const wait = line.add({
+      waiter: this.#set,
+      timeout,
+      signal: options?.signal,
+      ticket: line.place.ticket,
+      finish: (notified) => notified,
+    });
+    raw.release(serial);
+    try {
+      return await wait;
+    } finally {
+      if (pollInOrder(raw) === null) await raw.waitAsync(Infinity, undefined);
+      raw.words[Word.Serial] = serial;
+    }
+  }
+
+  #joinLine(): Line {
+    const key = keyOf(this.#set.ring);
+    const open = latest.get(key);
+    if (open && this.#set.extend(open.place)) return open;
+    const line = new Line(this.#set.join(), () => {
+      if (latest.get(key) === line) latest.delete(key);
+    });
+    latest.set(key, line);
+    return line;
+  }
+
+  /** Wakes the longest waiter, if there is one. The mutex need not be held. */
+  notifyOne(): void {
+    this.#set.notify(1);
+  }
+
+  /** Wakes every current waiter. */
+  notifyAll(): void {
+    this.#set.notify(Infinity);
+  }
+
+  /** @internal */
+  protected describe(): string {
+    return `waiters: ${this.#set.waiters()}`;
+  }
+}

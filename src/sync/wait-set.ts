@@ -1,0 +1,135 @@
+import { Size, Word } from '../core/layout.js';
+import { Place, type Waiter } from '../core/place.js';
+import { isOlder, Ring, Slot } from '../core/ring.js';
+import { NONE } from '../core/seats.js';
+import type { Region } from '../core/shared.js';
+
+/**
+ * A slot of the ring holds a group: one blocking waiter, or a run of one thread's async waiters.
+ * After the ring come two more words for each slot.
+ *
+ *   tally     ticket's low bits << 20 | notified << 10 | waiting
+ *   horizon   the next ticket at the time of the group's last notify
+ *
+ * A notify moves one from `waiting` to `notified`, and a waiter that gives up takes one from
+ * `waiting`. Both are a compare-exchange on the tally, so exactly one of them wins. The ticket bits
+ * keep a slow notifier from hitting a later group in the same slot.
+ */
+const enum Tally {
+  Waiting = 1,
+  Notified = 1 << 10,
+  Tag = 1 << 20,
+  Max = Notified - 1,
+}
+
+const TALLIES = Size.WideRingBytes / 4;
+export const WAIT_SET_BYTES = Size.WideRingBytes + 8 * Size.WideRing;
+
+const tallyWord = (slot: number): number => TALLIES + 2 * slot;
+const horizonWord = (slot: number): number => TALLIES + 2 * slot + 1;
+const tagOf = (ticket: number): number => Math.imul(ticket & -Slot.Ticket, Tally.Tag / Slot.Ticket);
+const waitingIn = (tally: number): number => tally & Tally.Max;
+const notifiedIn = (tally: number): number => ((tally & (Tally.Tag - 1)) / Tally.Notified) | 0;
+
+/** The waiters of a condition variable. */
+export class WaitSet implements Waiter {
+  readonly ring: Ring;
+  private readonly words: Int32Array;
+
+  constructor(private readonly region: Region) {
+    this.words = region.words;
+    this.ring = new Ring(region.words, Size.WideRing);
+  }
+
+  private tally(slot: number): number {
+    return Atomics.load(this.words, tallyWord(slot));
+  }
+
+  private swap(slot: number, from: number, to: number): boolean {
+    return Atomics.compareExchange(this.words, tallyWord(slot), from, to) === from;
+  }
+
+  /** Starts a group of one. */
+  join(): Place {
+    const place = new Place(this.ring);
+    if (place.slot === NONE) {
+      this.sweep();
+      place.arm();
+    }
+    if (place.slot === NONE) {
+      throw new RangeError(`${this.region.title} is full: ${Size.WideRing} waits are pending.`);
+    }
+    Atomics.store(this.words, tallyWord(place.slot), tagOf(place.ticket) | Tally.Waiting);
+    return place;
+  }
+
+  /** Adds a waiter to this thread's latest group, if that keeps order or the ring is crowded. */
+  extend({ slot, ticket }: Place): boolean {
+    const isNewest = Atomics.load(this.words, Word.Tickets) === ((ticket + Slot.Ticket) | 0);
+    if (!isNewest && slot < Size.WideRing / 2) return false;
+    const tally = this.tally(slot);
+    // A group with a notify outstanding is closed, or the newcomer could end up with that notify.
+    if (notifiedIn(tally) > 0 || waitingIn(tally) === Tally.Max) return false;
+    return this.swap(slot, tally, tally + Tally.Waiting);
+  }
+
+  attempt({ slot }: Place): boolean {
+    if (notifiedIn(this.tally(slot)) === 0) return false;
+    Atomics.sub(this.words, tallyWord(slot), Tally.Notified);
+    return true;
+  }
+
+  withdraw(place: Place): boolean {
+    for (;;) {
+      const tally = this.tally(place.slot);
+      if (waitingIn(tally) === 0) return !this.attempt(place);
+      if (this.swap(place.slot, tally, tally - Tally.Waiting)) return true;
+    }
+  }
+
+  /** Notifies up to `count` of the waiters that have joined so far, oldest first. */
+  notify(count: number, horizon = Atomics.load(this.words, Word.Tickets)): void {
+    const { ring } = this;
+    while (count > 0 && !ring.looksEmpty()) {
+      let tally = 0;
+      const slot = ring.first((candidate, word) => {
+        const its = this.tally(candidate);
+        const isDue =
+          waitingIn(its) > 0 && (its & -Tally.Tag) === tagOf(word) && isOlder(word, horizon);
+        if (isDue) tally = its;
+        return isDue;
+      });
+      if (slot === NONE) return;
+      const taken = Math.min(count, waitingIn(tally));
+      Atomics.store(this.words, horizonWord(slot), horizon);
+      if (!this.swap(slot, tally, tally + taken * (Tally.Notified - Tally.Waiting))) continue;
+      ring.wake(slot);
+      count -= taken;
+    }
+  }
+
+  /** A notify that a dead thread never collected shows as a tally that stays notified. */
+  patrol(): void {
+    for (let slot = 0, top = this.ring.top(); slot < top; slot++) {
+      if (notifiedIn(this.tally(slot)) > 0 && this.ring.isDead(slot)) return this.sweep();
+    }
+  }
+
+  /** Clears out dead waiters, and passes their notifies to those who were waiting at the time. */
+  private sweep(): void {
+    const owed: [count: number, horizon: number][] = [];
+    this.ring.sweep((slot) => {
+      const count = notifiedIn(Atomics.exchange(this.words, tallyWord(slot), 0));
+      owed.push([count, Atomics.load(this.words, horizonWord(slot))]);
+    });
+    // Earliest first: a later notify could take the only waiter that an earlier one may wake.
+    owed.sort((a, b) => (a[1] - b[1]) | 0);
+    for (const [count, horizon] of owed) this.notify(count, horizon);
+  }
+
+  waiters(): number {
+    let count = 0;
+    for (let slot = this.ring.top() - 1; slot >= 0; slot--) count += waitingIn(this.tally(slot));
+    return count;
+  }
+}

@@ -1,0 +1,30 @@
+import { Word } from '../core/layout.js';
+import { Exclusive } from '../locks/exclusive.js';
+import { access, disableInterrupts, enableInterrupts } from './kernel.js';
+
+export const FREE = 0;
+export const BUSY = 1;
+
+/** What the two interrupt locks have in common. State is the lock's value: FREE or BUSY. */
+export abstract class InterruptLock extends Exclusive {
+  protected load(): number {
+    return access(this.region, 'load');
+  }
+
+  protected store(value: number): void {
+    access(this.region, 'store', value);
+  }
+
+  tryTake(): boolean {
+    disableInterrupts();
+    const isFree = this.load() === FREE;
+    if (isFree) this.store(BUSY);
+    enableInterrupts();
+    return isFree;
+  }
+
+  /** A look from outside the machine: it takes no step. */
+  isLocked(): boolean {
+    return this.words[Word.State] === BUSY;
+  }
+}

@@ -1,0 +1,65 @@
+import { Size, Word } from '../core/layout.js';
+import type { NameOptions } from '../core/options.js';
+import { Ring } from '../core/ring.js';
+import { attach, placeAt, regionFor } from '../core/shared.js';
+import { BaseLock } from '../locks/base.js';
+import { host } from '../platform/host.js';
+import { BUSY, FREE, InterruptLock } from './interrupt-lock.js';
+import { disableInterrupts, enableInterrupts, enqueue, sleep, wakeFirst } from './kernel.js';
+
+/** The id of the thread that the last unlock handed the lock to, or 0. */
+const HEIR = Word.First;
+
+class Sleeping extends InterruptLock {
+  private readonly ring = new Ring(this.words);
+
+  take(timeout: number): boolean {
+    let taken = true;
+    disableInterrupts();
+    if (this.load() === FREE) this.store(BUSY);
+    else {
+      // Interrupts stay off from the test to the switch. The next thread turns them on.
+      const slot = enqueue(this.ring);
+      sleep(timeout);
+      taken = this.words[HEIR] === host.id;
+      if (!taken) this.ring.leave(slot);
+    }
+    enableInterrupts();
+    return taken;
+  }
+
+  give(): void {
+    disableInterrupts();
+    // With a waiter the value stays BUSY, so nobody can slip in before that waiter runs.
+    this.words[HEIR] = wakeFirst(this.ring);
+    if (this.words[HEIR] === 0) this.store(FREE);
+    enableInterrupts();
+  }
+
+  override waiters(): number {
+    return this.ring.count();
+  }
+}
+
+/**
+ * A lock for one simulated CPU whose waiters sleep, and are handed the lock in order. A step counts
+ * as a millisecond of timeout.
+ */
+export class InterruptSleepLock extends BaseLock {
+  /** The bytes that `at` needs. */
+  static readonly BYTES: number = Size.RingBytes;
+
+  constructor(options?: NameOptions) {
+    super(new Sleeping(regionFor('InterruptSleepLock', InterruptSleepLock.BYTES, options)));
+  }
+
+  /** Attaches to a lock that `setup` returned. */
+  static from(clone: unknown, options?: NameOptions): InterruptSleepLock {
+    return attach('InterruptSleepLock', InterruptSleepLock.BYTES, clone, options, (merged) => new InterruptSleepLock(merged));
+  }
+
+  /** A lock inside `buffer`, at a multiple of 4. Zeroed bytes are an unlocked lock. */
+  static at(buffer: SharedArrayBuffer, byteOffset: number, options?: NameOptions): InterruptSleepLock {
+    return placeAt(InterruptSleepLock.BYTES, buffer, byteOffset, () => new InterruptSleepLock(options));
+  }
+}

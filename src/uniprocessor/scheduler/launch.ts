@@ -1,0 +1,48 @@
+import { pathToFileURL } from 'node:url';
+import { expectInteger } from '../../core/arguments.js';
+import { spawn } from './cast.js';
+import type { Job, Report } from './model.js';
+import { allocateStage, beatOf, DIRECTOR } from './stage.js';
+
+const WATCHDOG_TICK_MS = 500;
+/** Ticks without a step before a thread counts as stuck, and before the scenario has loaded. */
+const STUCK_TICKS = 10;
+const LOADING_TICKS = 120;
+
+export function scenarioUrl(scenario: unknown): string {
+  if (scenario instanceof URL) return scenario.href;
+  if (typeof scenario !== 'string') {
+    throw new TypeError('Expected the URL or path of a scenario module: each thread loads it.');
+  }
+  return /^(file|data):/.test(scenario) ? scenario : pathToFileURL(scenario).href;
+}
+
+export const countOption = (name: string, value: number, min: number): number =>
+  value === Infinity ? value : expectInteger(name, value, min, Number.MAX_SAFE_INTEGER);
+
+/** Runs a job in workers of its own, and leaves none behind. */
+export async function launch<Entry>(job: Job): Promise<Report<Entry>> {
+  const buffers = allocateStage();
+  const director = spawn({ job, buffers, self: DIRECTOR });
+  let watchdog: NodeJS.Timeout | undefined;
+  try {
+    return await new Promise((resolve, reject) => {
+      director.once('message', resolve).once('error', reject);
+      director.once('exit', () => reject(new Error('The scenario ended its own worker.')));
+      let [beat, stillTicks] = [0, 0];
+      watchdog = setInterval(() => {
+        stillTicks = beat === (beat = beatOf(buffers)) ? stillTicks + 1 : 0;
+        if (stillTicks < (beat === 0 ? LOADING_TICKS : STUCK_TICKS)) return;
+        reject(
+          new Error(
+            `The scenario ran for ${(stillTicks * WATCHDOG_TICK_MS) / 1000} s without a step that ` +
+              'the scheduler can see. Is a thread looping on plain reads, or has it exited?',
+          ),
+        );
+      }, WATCHDOG_TICK_MS);
+    });
+  } finally {
+    clearInterval(watchdog);
+    await director.terminate();
+  }
+}

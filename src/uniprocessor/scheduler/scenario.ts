@@ -1,0 +1,35 @@
+/** The default export of a scenario module. Every thread loads the module for itself. */
+export interface Scenario<State = unknown> {
+  /** Makes the shared state afresh for each schedule: anything structured-cloneable. */
+  setup(): State;
+  /** Blocking code. Each gets its own clone of the state. A throw is a failure. */
+  threads: readonly ((shared: State) => unknown)[];
+  /** Runs after all threads have ended. A throw is a failure. */
+  verify?(shared: State): unknown;
+}
+
+/** @internal */
+export const MAX_THREADS = 16;
+
+/** @internal */
+export async function loadScenario(url: string): Promise<Scenario> {
+  const scenario = ((await import(url)) as { default?: Partial<Scenario> }).default;
+  const refuse = (what: string): TypeError => new TypeError(`The scenario ${url} needs ${what}.`);
+  if (typeof scenario !== 'object' || scenario === null) {
+    throw refuse('a default export of the form { setup, threads, verify? }');
+  }
+  const { threads } = scenario;
+  if (typeof scenario.setup !== 'function') throw refuse('a `setup` function');
+  if (!Array.isArray(threads) || threads.length < 1 || threads.length > MAX_THREADS) {
+    throw refuse(`\`threads\`, an array of 1 to ${MAX_THREADS} functions`);
+  }
+  for (const thread of threads as unknown[]) {
+    if (Object.prototype.toString.call(thread) !== '[object Function]') {
+      throw refuse('every one of `threads` to be a plain function, not async and not a generator');
+    }
+  }
+  if (scenario.verify !== undefined && typeof scenario.verify !== 'function') {
+    throw refuse('`verify` to be a function');
+  }
+  return scenario as Scenario;
+}

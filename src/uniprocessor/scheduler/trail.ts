@@ -1,0 +1,109 @@
+const enum At {
+  /** Choices made so far in this schedule. */
+  Length,
+  /** How many of them are dictated. */
+  Prefix,
+  /** Whether the dictated ones also say how many options there were, and what led there. */
+  Checked,
+  /** Sums up everything that has happened in this schedule. */
+  Hash,
+  /** The state of the random generator, or 0 to take the first option. */
+  Random,
+  /** The chance of a costly option, out of 2^31. */
+  Odds,
+  /** Three words for each choice: the option taken, the number of options, and the hash. */
+  Choices,
+}
+
+export const MAX_CHOICES = 2 ** 19;
+export const TRAIL_BYTES = 4 * (At.Choices + 3 * MAX_CHOICES);
+
+export const mix = (hash: number, value: number): number => {
+  const mixed = Math.imul(hash ^ value, 0x9e3779b1);
+  return (mixed ^ (mixed >>> 15)) + 1 || 1;
+};
+
+/** The choices that make up one schedule. Depth-first search needs nothing else. */
+export class Trail {
+  constructor(private readonly words: Int32Array) {}
+
+  get length(): number {
+    return this.words[At.Length];
+  }
+
+  get hash(): number {
+    return this.words[At.Hash];
+  }
+
+  /** Records something that a replay must repeat. */
+  note(value: number): void {
+    this.words[At.Hash] = mix(this.words[At.Hash], value);
+  }
+
+  /**
+   * Picks one of `count` options, of which the first `free` are the ordinary ones. Returns -1 if
+   * this schedule has parted from the one that it is meant to repeat.
+   */
+  choose(count: number, free: number): number {
+    const { words } = this;
+    const position = words[At.Length]++;
+    const at = At.Choices + 3 * position;
+    if (position >= words[At.Prefix]) words[at] = words[At.Random] ? this.draw(count, free) : 0;
+    else if (words[At.Checked] && (words[at + 1] !== count || words[at + 2] !== this.hash)) {
+      return -1;
+    }
+    words[at + 1] = count;
+    words[at + 2] = this.hash;
+    this.note(words[at]);
+    return words[at] < count ? words[at] : -1;
+  }
+
+  private draw(count: number, free: number): number {
+    const next = (): number => {
+      const state = (this.words[At.Random] = (this.words[At.Random] + 0x6d2b79f5) | 0 || 1);
+      return mix(mix(state, 1), 2) >>> 1;
+    };
+    const isCostly = count > free && next() < this.words[At.Odds];
+    return isCostly ? free + (next() % (count - free)) : next() % free;
+  }
+
+  rewind(): void {
+    this.words[At.Length] = this.words[At.Hash] = 0;
+  }
+
+  /** Whether the schedule went through all the choices that were dictated. */
+  isComplete(): boolean {
+    return this.length >= this.words[At.Prefix];
+  }
+
+  choices(): number[] {
+    return Array.from({ length: this.length }, (_, i) => this.words[At.Choices + 3 * i]);
+  }
+
+  /** Dictates the next schedule's choices. After them, it takes first options. */
+  dictate(choices: readonly number[]): void {
+    choices.forEach((choice, i) => (this.words[At.Choices + 3 * i] = choice));
+    this.words[At.Prefix] = choices.length;
+    this.words[At.Checked] = this.words[At.Random] = 0;
+  }
+
+  /** Makes the next schedule a random one. */
+  shuffle(seed: number, odds: number): void {
+    this.words[At.Prefix] = 0;
+    this.words[At.Random] = seed || 1;
+    this.words[At.Odds] = Math.min(odds * 2 ** 31, 2 ** 31 - 1);
+  }
+
+  /** Dictates the next schedule in depth-first order, varying only the first `depth` choices. */
+  advance(depth: number): boolean {
+    const { words } = this;
+    for (let position = depth - 1; position >= 0; position--) {
+      const at = At.Choices + 3 * position;
+      if (++words[at] === words[at + 1]) continue;
+      words[At.Prefix] = position + 1;
+      words[At.Checked] = 1;
+      return true;
+    }
+    return false;
+  }
+}

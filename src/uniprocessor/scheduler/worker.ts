@@ -1,0 +1,50 @@
+// The entry point of the director and of each actor.
+import { parentPort, receiveMessageOnPort, workerData } from 'node:worker_threads';
+import type { Host } from '../../platform/host.js';
+import type { Part } from './cast.js';
+import { Director } from './director.js';
+import { type Model, type ModelModule, PATROL_MARK_MS } from './model.js';
+import { runBody } from './run-body.js';
+import { loadScenario, type Scenario } from './scenario.js';
+import { DIRECTOR, Role, Stage, UNWIND } from './stage.js';
+
+const part = workerData as Part;
+const { job, self, port } = part;
+const stage = new Stage(part.buffers, self);
+
+// To the locks, this worker is the scenario's thread, which can die while the worker lives on. So
+// this must come before anything loads them.
+const host: Host = {
+  id: self + 1,
+  label: self + 1,
+  canBlock: true,
+  patrolMs: PATROL_MARK_MS,
+  isDead: (id) => model.isDead?.(id - 1) ?? false,
+};
+(globalThis as Record<symbol, Host>)[Symbol.for('worker-locks.host')] = host;
+
+const model: Model = ((await import(job.model)) as ModelModule).createModel(stage, job.settings);
+
+function act(scenario: Scenario, inbox: NonNullable<typeof port>): never {
+  for (;;) {
+    stage.awaitTurn();
+    // Older messages are from schedules that ended before this thread's first turn.
+    let shared: unknown;
+    for (let mail; (mail = receiveMessageOnPort(inbox)); ) shared = mail.message;
+    stage.setRole(Role.InBody);
+    try {
+      model.thread(() => runBody(stage, () => scenario.threads[self](shared)), shared);
+    } catch (error) {
+      if (error !== UNWIND) throw error;
+      stage.retire(DIRECTOR);
+    }
+  }
+}
+
+const scenario = await loadScenario(job.scenario);
+if (port) {
+  parentPort?.postMessage('ready');
+  act(scenario, port);
+} else {
+  parentPort?.postMessage(await new Director(part, stage, model, scenario).direct());
+}
