@@ -109,7 +109,10 @@ export class Threads {
 
   countStep(): void {
     if (++this.cells[At.Steps] <= this.settings.maxSteps) return;
-    this.stage.fail('livelock', `Threads were still running after ${this.settings.maxSteps} steps.`);
+    this.stage.fail(
+      'livelock',
+      `Threads were still running after ${this.settings.maxSteps} steps.`,
+    );
   }
 
   /** Memory has changed. */

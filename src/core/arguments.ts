@@ -17,7 +17,9 @@ export function expectOptional(what: string, value: unknown, type: string): void
 export function expectInteger(what: string, value: number, min: number, max: number): number {
   expectType(what, value, 'number');
   if (Number.isInteger(value) && value >= min && value <= max) return value;
-  throw new RangeError(`Expected ${what} to be an integer from ${min} to ${max}, but got ${value}.`);
+  throw new RangeError(
+    `Expected ${what} to be an integer from ${min} to ${max}, but got ${value}.`,
+  );
 }
 
 export function timeoutOf(options: TimeoutOptions | undefined): number {

@@ -113,7 +113,7 @@ export class Line {
   #pump(): void {
     const { place } = this;
     this.#sleepingOn = NONE;
-    for (let head; (head = this.#entries.head); ) {
+    for (let head; (head = this.#entries.head);) {
       place.arm();
       if (head.request.waiter.attempt(place)) this.#settle(head, true, false);
       else if (place.doze()) {

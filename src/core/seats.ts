@@ -38,7 +38,7 @@ export class Seats {
       const word = this.idWord(seat);
       if (words[word] !== 0) continue;
       // Raise the top first: no seat may be taken where a scan would miss it.
-      for (let top = words[topWord]; top <= seat; ) {
+      for (let top = words[topWord]; top <= seat;) {
         top = Atomics.compareExchange(words, topWord, top, seat + 1);
       }
       if (Atomics.compareExchange(words, word, 0, host.id) === 0) return seat;

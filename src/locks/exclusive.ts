@@ -82,7 +82,7 @@ export abstract class Exclusive implements RawLock<number> {
   }
 
   /** Repairs, or lets the lock go and throws. The mark stays until the caller signs over it. */
-  private recover(): void {
+  protected recover(): void {
     this.words[Word.Holder] = -Math.abs(this.words[Word.Holder]);
     try {
       if (!this.repair) throw this.ownerDied();

@@ -46,7 +46,7 @@ class Rounds {
   arrive(): number | null {
     const { words, ring } = this;
     const parties = words[PARTIES];
-    for (let state = words[Word.State]; ; ) {
+    for (let state = words[Word.State]; ;) {
       if (state & BROKEN) throw this.broken();
       const isLast = (state + 1) % parties === 0;
       if (isLast && !ring.looksEmpty()) this.patrol(QUICK_ROUND_MS);

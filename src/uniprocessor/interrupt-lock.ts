@@ -1,6 +1,6 @@
 import { Word } from '../core/layout.js';
 import { Exclusive } from '../locks/exclusive.js';
-import { access, disableInterrupts, enableInterrupts } from './kernel.js';
+import { access, disableInterrupts, enableInterrupts, reportTwoHolders } from './kernel.js';
 
 export const FREE = 0;
 export const BUSY = 1;
@@ -21,6 +21,11 @@ export abstract class InterruptLock extends Exclusive {
     if (isFree) this.store(BUSY);
     enableInterrupts();
     return isFree;
+  }
+
+  /** No thread dies here, so another thread's signature means that it is still inside. */
+  protected override recover(): void {
+    reportTwoHolders(this.words[Word.Holder] - 1);
   }
 
   /** A look from outside the machine: it takes no step. */

@@ -55,11 +55,26 @@ export class InterruptSleepLock extends BaseLock {
 
   /** Attaches to a lock that `setup` returned. */
   static from(clone: unknown, options?: NameOptions): InterruptSleepLock {
-    return attach('InterruptSleepLock', InterruptSleepLock.BYTES, clone, options, (merged) => new InterruptSleepLock(merged));
+    return attach(
+      'InterruptSleepLock',
+      InterruptSleepLock.BYTES,
+      clone,
+      options,
+      (merged) => new InterruptSleepLock(merged),
+    );
   }
 
   /** A lock inside `buffer`, at a multiple of 4. Zeroed bytes are an unlocked lock. */
-  static at(buffer: SharedArrayBuffer, byteOffset: number, options?: NameOptions): InterruptSleepLock {
-    return placeAt(InterruptSleepLock.BYTES, buffer, byteOffset, () => new InterruptSleepLock(options));
+  static at(
+    buffer: SharedArrayBuffer,
+    byteOffset: number,
+    options?: NameOptions,
+  ): InterruptSleepLock {
+    return placeAt(
+      InterruptSleepLock.BYTES,
+      buffer,
+      byteOffset,
+      () => new InterruptSleepLock(options),
+    );
   }
 }

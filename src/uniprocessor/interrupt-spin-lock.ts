@@ -3,14 +3,13 @@ import type { NameOptions } from '../core/options.js';
 import { attach, placeAt, regionFor } from '../core/shared.js';
 import { BaseLock } from '../locks/base.js';
 import { BUSY, FREE, InterruptLock } from './interrupt-lock.js';
-import { disableInterrupts, enableInterrupts, noteWait, now } from './kernel.js';
+import { disableInterrupts, enableInterrupts, now } from './kernel.js';
 
 class Spinning extends InterruptLock {
   take(timeout: number): boolean {
     const deadline = now() + timeout;
     disableInterrupts();
     while (this.load() === BUSY) {
-      noteWait();
       // The holder can only run, and so unlock, if an interrupt gets through.
       enableInterrupts();
       if (deadline !== Infinity && now() >= deadline) return false;
@@ -39,11 +38,26 @@ export class InterruptSpinLock extends BaseLock {
 
   /** Attaches to a lock that `setup` returned. */
   static from(clone: unknown, options?: NameOptions): InterruptSpinLock {
-    return attach('InterruptSpinLock', InterruptSpinLock.BYTES, clone, options, (merged) => new InterruptSpinLock(merged));
+    return attach(
+      'InterruptSpinLock',
+      InterruptSpinLock.BYTES,
+      clone,
+      options,
+      (merged) => new InterruptSpinLock(merged),
+    );
   }
 
   /** A lock inside `buffer`, at a multiple of 4. Zeroed bytes are an unlocked lock. */
-  static at(buffer: SharedArrayBuffer, byteOffset: number, options?: NameOptions): InterruptSpinLock {
-    return placeAt(InterruptSpinLock.BYTES, buffer, byteOffset, () => new InterruptSpinLock(options));
+  static at(
+    buffer: SharedArrayBuffer,
+    byteOffset: number,
+    options?: NameOptions,
+  ): InterruptSpinLock {
+    return placeAt(
+      InterruptSpinLock.BYTES,
+      buffer,
+      byteOffset,
+      () => new InterruptSpinLock(options),
+    );
   }
 }

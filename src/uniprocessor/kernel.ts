@@ -79,9 +79,9 @@ export function now(): number {
   return machine.state.counts.time;
 }
 
-/** @internal Says that this thread has found that it must wait, which makes a run worth showing. */
-export function noteWait(): void {
-  current().state.counts.waits++;
+/** @internal Ends the run: this thread has been given a lock that `other` holds. */
+export function reportTwoHolders(other: number): never {
+  return current().failTwoInside('took the lock', other, 'held it');
 }
 
 /** @internal One step on a region's word. Returns what was there. */
@@ -98,7 +98,7 @@ export function access(region: Region, verb: string, value?: number): number {
 /** @internal Puts this thread on a wait queue. Returns its slot. */
 export function enqueue(ring: Ring): number {
   step().join(Queue.Wait, 'joins wait queue');
-  noteWait();
+  current().state.counts.waits++;
   const slot = ring.take();
   ring.show(slot, ring.ticket());
   return slot;

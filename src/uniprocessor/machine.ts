@@ -199,7 +199,10 @@ export class Machine {
     const asleep = [...Array(stage.threads).keys()].filter((thread) => !state.ended[thread]);
     if (asleep.length === 0) return DIRECTOR;
     const names = asleep.map(threadLetter).join(' and ');
-    return stage.fail('lost-wakeup', `${names} went to sleep, and no thread is left to do the waking.`);
+    return stage.fail(
+      'lost-wakeup',
+      `${names} went to sleep, and no thread is left to do the waking.`,
+    );
   }
 
   /** Notes a thread going into the critical section, or coming out. */
@@ -208,8 +211,11 @@ export class Machine {
     const other = inside.indexOf(1);
     inside[this.self] = Number(isInside);
     this.recorder.record(`${isInside ? 'enters' : 'leaves'} critical section`, true);
-    if (!isInside || other < 0) return;
-    const message = `${this.name} entered the critical section while ${threadLetter(other)} was in it.`;
-    this.stage.fail('two-inside', message);
+    if (isInside && other >= 0)
+      this.failTwoInside('entered the critical section', other, 'was in it');
+  }
+
+  failTwoInside(deed: string, other: number, state: string): never {
+    this.stage.fail('two-inside', `${this.name} ${deed} while ${threadLetter(other)} ${state}.`);
   }
 }

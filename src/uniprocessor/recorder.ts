@@ -59,7 +59,7 @@ export class Recorder {
       done.add(action);
       counts.newsRecord = counts.records;
       stage.markDepth();
-    }
+    } else if (touched) counts.waits++;
     stage.trail.note(action.length + (touched?.[1] ?? 0));
     if (!stage.isTracing) return;
     stage.log({

@@ -95,7 +95,9 @@ export async function simulate(
       if (touched) memory = { ...memory, [touched[0]]: touched[1] };
       return { ...entry, memory };
     });
-  const message = verdict?.message ?? 'Every thread ran to its end, and no rule was broken.';
+  const message =
+    verdict?.message ??
+    `Every thread ran to its end and broke no rule. Context switches: ${summary.switches}.`;
   const cost = { steps: summary.steps, switches: summary.switches };
   return { outcome, message, schedules, schedule, steps, cost };
 }

@@ -25,7 +25,7 @@ const COUNTS = [
   'enabledStep',
   /** The last record that was not a repeat. */
   'newsRecord',
-  /** Times that a thread found it had to wait. */
+  /** Times that a thread joined a wait queue, or read a word again and found no change. */
   'waits',
 ] as const;
 

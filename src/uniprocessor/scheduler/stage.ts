@@ -146,7 +146,7 @@ export class Stage {
   awaitTurn(): void {
     const { words } = this;
     const turn = At.Workers + At.Stride * this.self;
-    for (let spins = 0; spins < TURN_SPINS && load(words, turn) === Turn.No; ) spins++;
+    for (let spins = 0; spins < TURN_SPINS && load(words, turn) === Turn.No;) spins++;
     if (exchange(words, turn, Turn.Sleeping) === Turn.No) {
       // A notify that was meant for an earlier wait can arrive late.
       while (load(words, turn) === Turn.Sleeping) wait(words, turn, Turn.Sleeping);

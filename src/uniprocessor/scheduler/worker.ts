@@ -30,7 +30,7 @@ function act(scenario: Scenario, inbox: NonNullable<typeof port>): never {
     stage.awaitTurn();
     // Older messages are from schedules that ended before this thread's first turn.
     let shared: unknown;
-    for (let mail; (mail = receiveMessageOnPort(inbox)); ) shared = mail.message;
+    for (let mail; (mail = receiveMessageOnPort(inbox));) shared = mail.message;
     stage.setRole(Role.InBody);
     try {
       model.thread(() => runBody(stage, () => scenario.threads[self](shared)), shared);

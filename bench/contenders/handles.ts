@@ -1,0 +1,33 @@
+import type { Handle } from '../../workers/contend.js';
+
+/** Two cache lines, so that a peer's lock word shares its line with nothing. */
+export const memory = (): SharedArrayBuffer => new SharedArrayBuffer(128);
+
+export const paired = (lock: { lock(): unknown; unlock(): void }): Handle => ({
+  exclusive(section) {
+    lock.lock();
+    section();
+    lock.unlock();
+  },
+});
+
+/** For the guards of `multithreading`. */
+export const disposing =
+  (acquire: () => { dispose(): void }) =>
+  (section: () => void): void => {
+    const guard = acquire();
+    section();
+    guard.dispose();
+  };
+
+export const unlocking =
+  (acquire: () => { unlock(): void }) =>
+  (section: () => void): void => {
+    const guard = acquire();
+    section();
+    guard.unlock();
+  };
+
+/** Loaded only by its own contenders: it replaces globals. */
+export const multithreading = (): Promise<typeof import('multithreading')> =>
+  import('multithreading');

@@ -1,0 +1,102 @@
+import { Mutex, SleepLock, SpinLock } from 'worker-locks';
+import type { Contender } from '../../workers/contend.js';
+import { FutexMutex } from './futex.js';
+import { disposing, memory, multithreading, paired, unlocking } from './handles.js';
+
+const engine = Atomics as unknown as {
+  Mutex?: { new (): object; lock(mutex: object, section: () => void): void };
+};
+const { navigator } = globalThis as {
+  navigator?: { locks?: { request(name: string, section: () => void): Promise<void> } };
+};
+
+export const locks = {
+  mutex: {
+    label: 'Mutex',
+    create: () => new Mutex(),
+    attach: (clone) => paired(Mutex.from(clone)),
+  },
+  fair: {
+    label: 'fair Mutex',
+    create: () => new Mutex({ fair: true }),
+    attach: (clone) => paired(Mutex.from(clone)),
+  },
+  spin: {
+    label: 'SpinLock',
+    create: () => new SpinLock(),
+    attach: (clone) => paired(SpinLock.from(clone)),
+  },
+  sleep: {
+    label: 'SleepLock',
+    create: () => new SleepLock(),
+    attach: (clone) => paired(SleepLock.from(clone)),
+  },
+  futex: {
+    label: 'futex baseline',
+    create: memory,
+    attach: (buffer: SharedArrayBuffer) => paired(new FutexMutex(new Int32Array(buffer))),
+  },
+  multithreading: {
+    label: 'multithreading',
+    create: memory,
+    async attach(buffer: SharedArrayBuffer) {
+      const mutex = new (await multithreading()).Mutex(undefined, buffer);
+      return { exclusive: disposing(() => mutex.blockingLock()) };
+    },
+  },
+  v8: {
+    label: 'Atomics.Mutex',
+    nodeFlags: ['--harmony-struct'],
+    unavailable: () => !engine.Mutex && 'this V8 has no Atomics.Mutex',
+    create: () => new engine.Mutex!(),
+    attach: (mutex: object) => ({ exclusive: (section) => engine.Mutex!.lock(mutex, section) }),
+  },
+  none: {
+    label: 'no lock (control)',
+    create: () => null,
+    attach: () => ({ exclusive: (section) => section() }),
+  },
+
+  'mutex-guard': {
+    label: 'Mutex, by guard',
+    create: () => new Mutex(),
+    attach(clone) {
+      const mutex = Mutex.from(clone);
+      return { exclusive: unlocking(() => mutex.lock()) };
+    },
+  },
+  'mutex-with': {
+    label: 'Mutex.withLock',
+    create: () => new Mutex(),
+    attach(clone) {
+      const mutex = Mutex.from(clone);
+      return { exclusive: (section) => mutex.withLock(section) };
+    },
+  },
+  'mutex-async': {
+    label: 'Mutex.withLockAsync',
+    isAsync: true,
+    create: () => new Mutex(),
+    attach(clone) {
+      const mutex = Mutex.from(clone);
+      return { exclusive: (section) => mutex.withLockAsync(section) };
+    },
+  },
+  'async-mutex': {
+    label: 'async-mutex',
+    isAsync: true,
+    unavailable: (threads) => threads > 1 && 'one thread only',
+    create: () => null,
+    async attach() {
+      const mutex = new (await import('async-mutex')).Mutex();
+      return { exclusive: (section) => mutex.runExclusive(section) };
+    },
+  },
+  'web-locks': {
+    label: 'Web Locks',
+    isAsync: true,
+    unavailable: () => !navigator?.locks && 'needs Node 24',
+    create: () => null,
+    attach: () => ({ exclusive: (section) => navigator!.locks!.request('bench', section) }),
+  },
+} satisfies Record<string, Contender>;

@@ -1,0 +1,147 @@
+import { Barrier, Condition, Mutex, Once, RwLock, Semaphore } from 'worker-locks';
+import { Board, type Contender, type Handle, type Seat } from '../../workers/contend.js';
+import { disposing, memory, multithreading, unlocking } from './handles.js';
+
+/** The round's leader runs the section, between two rounds. */
+const betweenRounds = (wait: () => boolean): Handle => ({
+  exclusive(section) {
+    if (wait()) section();
+    wait();
+  },
+});
+
+/** Threads take turns in a circle: each waits on the condition for the counter to name it. */
+const mustWait = ({ board, index, threads }: Seat): boolean =>
+  board[Board.Counter] % threads !== index && board[Board.Over] === 0;
+
+/** `multithreading` attaches to a buffer as it finds it, so its counts are set here. */
+function memoryWith(...words: number[]): SharedArrayBuffer {
+  const buffer = memory();
+  new Int32Array(buffer).set(words);
+  return buffer;
+}
+
+/** Each of ours has a peer under the same key with `mt-` before it. */
+export const primitives = {
+  semaphore: {
+    label: 'Semaphore',
+    create: () => new Semaphore(1),
+    attach(clone) {
+      const semaphore = Semaphore.from(clone);
+      return { exclusive: unlocking(() => semaphore.acquire()) };
+    },
+  },
+  'mt-semaphore': {
+    label: 'multithreading Semaphore',
+    create: () => memoryWith(1),
+    async attach(buffer: SharedArrayBuffer) {
+      const semaphore = new (await multithreading()).Semaphore(0, buffer);
+      return { exclusive: disposing(() => semaphore.blockingAcquire()) };
+    },
+  },
+  rwlock: {
+    label: 'RwLock',
+    create: () => new RwLock(),
+    attach(clone) {
+      const { read, write } = RwLock.from(clone);
+      return { exclusive: unlocking(() => write.lock()), shared: unlocking(() => read.lock()) };
+    },
+  },
+  'mt-rwlock': {
+    label: 'multithreading RwLock',
+    create: memory,
+    async attach(buffer: SharedArrayBuffer) {
+      const lock = new (await multithreading()).RwLock(undefined, buffer);
+      return {
+        exclusive: disposing(() => lock.blockingWrite()),
+        shared: disposing(() => lock.blockingRead()),
+      };
+    },
+  },
+  barrier: {
+    label: 'Barrier',
+    create: (threads) => new Barrier(threads),
+    attach(clone) {
+      const barrier = Barrier.from(clone);
+      return betweenRounds(() => barrier.wait());
+    },
+  },
+  'mt-barrier': {
+    label: 'multithreading Barrier',
+    create: (threads) => memoryWith(0, threads, threads),
+    async attach(buffer: SharedArrayBuffer, { threads }) {
+      const barrier = new (await multithreading()).Barrier(threads, buffer);
+      return betweenRounds(() => barrier.blockingWait().isLeader);
+    },
+  },
+  condition: {
+    label: 'Condition',
+    create: () => [new Mutex(), new Condition()],
+    attach(clones: unknown[], seat) {
+      const [mutex, condition] = [Mutex.from(clones[0]), Condition.from(clones[1])];
+      return {
+        exclusive(section) {
+          const guard = mutex.lock();
+          while (mustWait(seat)) condition.wait(mutex);
+          section();
+          guard.unlock();
+          condition.notifyAll();
+        },
+      };
+    },
+  },
+  'mt-condition': {
+    label: 'multithreading Condvar',
+    create: () => [memory(), memory()],
+    async attach(buffers: SharedArrayBuffer[], seat) {
+      const peer = await multithreading();
+      const [mutex, condition] = [
+        new peer.Mutex(undefined, buffers[0]),
+        new peer.Condvar(buffers[1]),
+      ];
+      return {
+        exclusive(section) {
+          const guard = mutex.blockingLock();
+          while (mustWait(seat)) condition.blockingWait(guard);
+          section();
+          guard.dispose();
+          condition.notifyAll();
+        },
+      };
+    },
+  },
+} satisfies Record<string, Contender>;
+
+/** Not locks: these are only timed alone. */
+export const yardsticks = {
+  'two-cas': {
+    label: 'two bare compareExchange',
+    create: memory,
+    attach(buffer: SharedArrayBuffer) {
+      const words = new Int32Array(buffer);
+      return {
+        exclusive(section) {
+          Atomics.compareExchange(words, 0, 0, 1);
+          section();
+          Atomics.compareExchange(words, 0, 1, 0);
+        },
+      };
+    },
+  },
+  'one-load': {
+    label: 'one bare load',
+    create: memory,
+    attach(buffer: SharedArrayBuffer) {
+      const words = new Int32Array(buffer);
+      return { exclusive: () => Atomics.load(words, 0) };
+    },
+  },
+  once: {
+    label: 'finished Once',
+    create: () => new Once(),
+    attach(clone) {
+      const once = Once.from(clone);
+      return { exclusive: (section) => once.call(section) };
+    },
+  },
+} satisfies Record<string, Contender>;
