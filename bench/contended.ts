@@ -4,24 +4,31 @@ import { Board, Phase, type Tally, type Task } from '../workers/contend.js';
 import type { Order, Sample, Waits } from './cell.js';
 import { contenders } from './contenders/index.js';
 
-/** New workers have yet to compile the lock, and a compiler thread must share the cores with them. */
-const FIRST_WARM_UP_MS = 150;
-const FIRST_WARM_UP_MS_EACH = 15;
+/**
+ * New workers have yet to compile the lock, with a compiler that shares their cores, and compile it
+ * again as they meet new branches. So a pool begins with whole runs that are thrown away.
+ */
+const REHEARSALS = 2;
+const REHEARSAL_MS = 30;
+const REHEARSAL_MS_EACH = 12;
 const WARM_UP_SHARE = 0.4;
 
 let pool: Piscina<Task, Tally> | undefined;
 
 /** One run in a piscina pool. A process serves one contender and one number of threads. */
 export async function measureContended(order: Order): Promise<Sample> {
-  const { lock, cell, durationMs, turnsPerNs, isTimed } = order;
+  const { threads } = order.cell;
+  if (!pool) {
+    const filename = new URL('../workers/contend.js', import.meta.url).href;
+    pool = new Piscina({ filename, minThreads: threads, maxThreads: threads });
+    const durationMs = REHEARSAL_MS + REHEARSAL_MS_EACH * threads;
+    for (let i = 0; i < REHEARSALS; i++) await runOnce({ ...order, durationMs });
+  }
+  return runOnce(order);
+}
+
+async function runOnce({ lock, cell, durationMs, turnsPerNs, isTimed }: Order): Promise<Sample> {
   const { threads, holdNs, thinkNs, visitNs, writeEvery = 1 } = cell;
-  const warmUpMs =
-    WARM_UP_SHARE * durationMs + (pool ? 0 : FIRST_WARM_UP_MS + FIRST_WARM_UP_MS_EACH * threads);
-  pool ??= new Piscina({
-    filename: new URL('../workers/contend.js', import.meta.url).href,
-    minThreads: threads,
-    maxThreads: threads,
-  });
   const board = new Int32Array(new SharedArrayBuffer(4 * Board.Words));
   const shared = contenders[lock].create(threads);
   const running = Promise.all(
@@ -40,7 +47,7 @@ export async function measureContended(order: Order): Promise<Sample> {
 
   Atomics.store(board, Board.Phase, Phase.WarmUp);
   Atomics.notify(board, Board.Phase);
-  await sleep(warmUpMs);
+  await sleep(WARM_UP_SHARE * durationMs);
   const [cpuBefore, start] = [process.cpuUsage(), performance.now()];
   Atomics.store(board, Board.Phase, Phase.Measure);
   await sleep(durationMs);

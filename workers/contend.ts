@@ -83,7 +83,7 @@ export default async function contend(task: Task): Promise<Tally> {
   function write(): void {
     arrive();
     const before = board[Board.Counter];
-    if (holdTurns > 0) work(holdTurns);
+    work(holdTurns);
     board[Board.Counter] = before + 1;
     tally.writes++;
   }
@@ -99,7 +99,7 @@ export default async function contend(task: Task): Promise<Tally> {
       if (isTimed) asked[0] = performance.now();
       if (writeEvery === 1 || i % writeEvery === 0) exclusive(write);
       else shared(read);
-      if (thinkTurns > 0) work(thinkTurns);
+      work(thinkTurns);
     }
   }
 

@@ -28,6 +28,8 @@ export const unlocking =
     guard.unlock();
   };
 
-/** Loaded only by its own contenders: it replaces globals. */
-export const multithreading = (): Promise<typeof import('multithreading')> =>
-  import('multithreading');
+/** Loaded only by its own contenders: it replaces globals, and needs one that Node 20 lacks. */
+export function multithreading(): Promise<typeof import('multithreading')> {
+  (globalThis as { navigator?: object }).navigator ??= { hardwareConcurrency: 1 };
+  return import('multithreading');
+}

@@ -28,6 +28,8 @@ export const enum Word {
   WokeAt = 19,
   /** Two random words that name this primitive, set when it is first awaited. */
   Key = 20,
+  /** Always 0, and never notified: to wait on it is to sleep for a time. */
+  Nap = 22,
   /** Two words a slot: the waiter's thread id, and the word that it parks on. */
   Slots = 32,
 }
@@ -42,9 +44,3 @@ export const enum Size {
   RingBytes = (Word.Slots + 2 * Ring) * 4,
   WideRingBytes = (Word.Slots + 2 * WideRing) * 4,
 }
-
-/** Milliseconds on a clock that all threads share, cut to fit a word. */
-export const coarseNow = (): number => Date.now() | 0;
-
-/** Milliseconds since a `coarseNow()`. A clock that was set back reads as time passed. */
-export const ageOf = (stamp: number): number => (coarseNow() - stamp) >>> 0;

@@ -1,4 +1,5 @@
 import { host } from '../platform/host.js';
+import { now } from './clock.js';
 import { Line } from './line.js';
 import { Place, type Waiter } from './place.js';
 import type { Ring } from './ring.js';
@@ -27,22 +28,22 @@ export function parkAt(place: Place, waiter: Waiter, timeout: number): boolean {
 
 function block(place: Place, waiter: Waiter, timeout: number): boolean {
   const period = waiter.patrol ? host.patrolMs : Infinity;
-  let now = performance.now();
-  let patrolAt = now + period;
-  const deadline = now + timeout;
+  let time = now();
+  let patrolAt = time + period;
+  const deadline = time + timeout;
 
   while (!waiter.attempt(place)) {
-    if (now > deadline) return waiter.withdraw?.(place) === false;
-    const sleepMs = Math.min(deadline, patrolAt) - now;
+    if (time > deadline) return waiter.withdraw?.(place) === false;
+    const sleepMs = Math.min(deadline, patrolAt) - time;
     const ranOut =
       !(sleepMs > 0 && waiter.linger?.(place)) &&
       place.doze() &&
       Atomics.wait(place.ring.words, place.index, place.expected, sleepMs) === 'timed-out';
-    now = performance.now();
+    time = now();
     place.arm();
-    if (ranOut || now > deadline || now > patrolAt) {
+    if (ranOut || time > deadline || time > patrolAt) {
       waiter.patrol?.();
-      patrolAt = now + period;
+      patrolAt = time + period;
     }
   }
   return true;

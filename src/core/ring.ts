@@ -1,5 +1,6 @@
 import { host } from '../platform/host.js';
-import { ageOf, coarseNow, Size, Word } from './layout.js';
+import { ageOf, coarseNow } from './clock.js';
+import { Size, Word } from './layout.js';
 import { NONE, Seats } from './seats.js';
 
 /** The bits of the word that a waiter parks on. */

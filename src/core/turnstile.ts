@@ -1,4 +1,5 @@
 import { type BackOff, spin } from './back-off.js';
+import { now } from './clock.js';
 import { Word } from './layout.js';
 import { parkAsync } from './line.js';
 import type { AbortSignalLike } from './options.js';
@@ -7,7 +8,14 @@ import type { Place, Waiter } from './place.js';
 import { Ring } from './ring.js';
 
 /** Before joining the ring. */
-const APPROACH: BackOff = { first: 200, longest: 4000, budget: 20_000 };
+const APPROACH: BackOff = [0.0001, 0.001, 0.03];
+
+/**
+ * A ring moves only as fast as sleepers wake, and never empties if running threads keep joining it.
+ * So a newcomer that finds a queue sleeps outside it, this many times at most, to let it drain.
+ */
+const NAPS = 3;
+const NAP_MS = 0.3;
 
 /** What a thread wants from behind a turnstile. */
 export interface Claim {
@@ -30,8 +38,15 @@ export class Turnstile extends Ring {
 
   wait(claim: Claim, timeout: number): boolean {
     if (this.pass(claim)) return true;
-    if (timeout > 0 && spin(APPROACH, () => this.pass(claim))) return true;
-    return park(this, this.waiter(claim), timeout);
+    const deadline = now() + timeout;
+    for (let naps = 0; deadline - now() > NAP_MS; naps++) {
+      let won = false;
+      spin(APPROACH, () => !this.looksEmpty() || (won = claim.grab()));
+      if (won) return true;
+      if (naps === NAPS || this.looksEmpty()) break;
+      Atomics.wait(this.words, Word.Nap, 0, NAP_MS);
+    }
+    return park(this, this.waiter(claim), Math.max(deadline - now(), 0));
   }
 
   waitAsync<T>(

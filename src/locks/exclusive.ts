@@ -49,7 +49,7 @@ export abstract class Exclusive implements RawLock<number> {
   }
 
   poll(): number | null {
-    return this.tryTake() ? this.enter(nextSerial()) : null;
+    return this.tryTake() ? this.enter() : null;
   }
 
   acquire(timeout: number): number {
@@ -58,16 +58,15 @@ export abstract class Exclusive implements RawLock<number> {
   }
 
   finish(won: boolean, timeout: number): number {
-    if (won) return this.enter(nextSerial());
+    if (won) return this.enter();
     throw timedOut(this.region.title, timeout, this.status());
   }
 
-  enter(serial: number): number {
+  enter(): number {
     const { words } = this;
     if (words[Word.Holder] !== 0) this.recover();
-    words[Word.Serial] = serial;
     words[Word.Holder] = LABEL;
-    return serial;
+    return (words[Word.Serial] = nextSerial());
   }
 
   current(): number | null {

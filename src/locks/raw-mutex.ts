@@ -1,4 +1,5 @@
 import { type BackOff, spin } from '../core/back-off.js';
+import { now } from '../core/clock.js';
 import { Word } from '../core/layout.js';
 import { parkAsync } from '../core/line.js';
 import type { AbortSignalLike } from '../core/options.js';
@@ -8,7 +9,7 @@ import { Ring } from '../core/ring.js';
 import { NONE } from '../core/seats.js';
 import type { Region } from '../core/shared.js';
 import { host } from '../platform/host.js';
-import { Exclusive } from './exclusive.js';
+import { Exclusive, nextSerial } from './exclusive.js';
 import type { AsyncRaw } from './raw.js';
 
 /**
@@ -40,13 +41,22 @@ const enum State {
 const MINE = host.id << State.OwnerShift;
 /** How long the first waiter lets others overtake before it reserves the lock. */
 const PATIENCE_MS = 1;
-/** Before joining the ring. */
-const APPROACH: BackOff = { first: 200, longest: 4000, budget: 20_000 };
+/** Before joining the ring: for about as long as it takes to sleep and be woken. */
+const APPROACH: BackOff = [0.0001, 0.001, 0.03];
+/**
+ * A thread that comes back for the lock within HOT_MS gains less from running beside another than
+ * it loses in moving the cache line. Such threads do best to take long turns.
+ */
+const STAND_BACK: BackOff = [0.016, 0.016, 0.08];
+const HOT_MS = 0.0005;
 /** For a fair mutex's first waiter, which watches a word of its own. */
-const WATCH: BackOff = { first: 20, longest: 200, budget: 15_000 };
+const WATCH: BackOff = [0.00002, 0.0002, 0.03];
 
 export class RawMutex extends Exclusive implements AsyncRaw<number> {
   readonly ring = new Ring(this.words);
+  /** When this attachment last finished waiting, and its thread's count of acquisitions then. */
+  #waitedAt = -Infinity;
+  #serialThen = 0;
 
   constructor(
     region: Region,
@@ -57,7 +67,10 @@ export class RawMutex extends Exclusive implements AsyncRaw<number> {
   }
 
   override acquire(timeout: number): number {
-    return this.poll() ?? super.acquire(timeout);
+    const isTaken =
+      (!this.fair || this.ring.looksEmpty()) &&
+      Atomics.compareExchange(this.words, Word.State, State.Free, MINE) === State.Free;
+    return isTaken ? this.enter() : super.acquire(timeout);
   }
 
   tryTake(): boolean {
@@ -78,8 +91,14 @@ export class RawMutex extends Exclusive implements AsyncRaw<number> {
   }
 
   take(timeout: number): boolean {
-    if (!this.fair && timeout > 0 && spin(APPROACH, () => this.overtake())) return true;
-    return park(this.ring, new Contender(this), timeout);
+    const serial = nextSerial();
+    const isHot = now() - this.#waitedAt < HOT_MS * (serial - this.#serialThen - 1);
+    const won =
+      (!this.fair && timeout > 0 && spin(isHot ? STAND_BACK : APPROACH, () => this.overtake())) ||
+      park(this.ring, new Contender(this), timeout);
+    this.#waitedAt = now();
+    this.#serialThen = serial;
+    return won;
   }
 
   waitAsync(timeout: number, signal: AbortSignalLike | undefined): Promise<number> {
@@ -163,9 +182,9 @@ class Contender implements Waiter {
   private demand(place: Place): number {
     this.isFirst = place.isTurn();
     if (!this.isFirst || this.mutex.fair) return State.Wake;
-    const now = performance.now();
-    this.firstSince = Math.min(this.firstSince, now);
-    return now - this.firstSince < PATIENCE_MS ? State.Wake : State.Wake | State.Reserved;
+    const time = now();
+    this.firstSince = Math.min(this.firstSince, time);
+    return time - this.firstSince < PATIENCE_MS ? State.Wake : State.Wake | State.Reserved;
   }
 
   linger(place: Place): boolean {

@@ -28,16 +28,14 @@ export interface AsyncRaw<Hold> extends Raw<Hold> {
 }
 
 export class HoldGuard<Hold> implements Guard {
-  readonly #raw: Raw<Hold>;
-  readonly #hold: Hold;
-
-  constructor(raw: Raw<Hold>, hold: Hold) {
-    this.#raw = raw;
-    this.#hold = hold;
-  }
+  // Not #private: those take more code, and the engine inlines only so much.
+  constructor(
+    private readonly raw: Raw<Hold>,
+    private readonly hold: Hold,
+  ) {}
 
   unlock(): void {
-    this.#raw.release(this.#hold);
+    this.raw.release(this.hold);
   }
 
   [Symbol.dispose](): void {

@@ -1,3 +1,4 @@
+import { now } from '../core/clock.js';
 import { Size, Word } from '../core/layout.js';
 import type { NameOptions } from '../core/options.js';
 import { attach, placeAt, regionFor } from '../core/shared.js';
@@ -12,9 +13,9 @@ class Spinning extends Exclusive {
   }
 
   take(timeout: number): boolean {
-    const deadline = timeout === Infinity ? timeout : performance.now() + timeout;
+    const deadline = timeout === Infinity ? timeout : now() + timeout;
     while (testAndSet(this.words, Word.State) === 1) {
-      if (deadline !== Infinity && performance.now() >= deadline) return false;
+      if (deadline !== Infinity && now() >= deadline) return false;
     }
     return true;
   }

@@ -1,7 +1,8 @@
 import { asyncTimeout, blockingTimeout, expectInteger } from '../core/arguments.js';
 import { type BackOff, spin } from '../core/back-off.js';
+import { ageOf, coarseNow } from '../core/clock.js';
 import { BrokenBarrierError, TimeoutError } from '../core/errors.js';
-import { ageOf, coarseNow, Size, Word } from '../core/layout.js';
+import { Size, Word } from '../core/layout.js';
 import { parkAsync } from '../core/line.js';
 import type { NameOptions, TimeoutOptions, WaitOptions } from '../core/options.js';
 import { park } from '../core/park.js';
@@ -18,7 +19,7 @@ const MAX_PARTIES = 2 ** 20;
 const PATROL_GAP_MS = 20;
 /** The last party asks too, unless the round has been so quick that no thread could have ended. */
 const QUICK_ROUND_MS = 2;
-const WATCH: BackOff = { first: 20, longest: 200, budget: 5000 };
+const WATCH: BackOff = [0.00002, 0.0002, 0.005];
 
 /**
  * State is the number of arrivals ever, wrapping at a multiple of PARTIES, plus the BROKEN bit. So

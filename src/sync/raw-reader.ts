@@ -106,7 +106,7 @@ export class RawReader implements RawLock<Read>, AsyncRaw<Read>, Claim {
     const { writer } = this;
     try {
       if (!writer.repair) throw writer.ownerDied();
-      writer.release(writer.enter(nextSerial()));
+      writer.release(writer.enter());
     } catch (error) {
       writer.vacate(seat);
       throw error;
