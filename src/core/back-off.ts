@@ -22,3 +22,23 @@ export function spin(backOff: BackOff, attempt: () => boolean): boolean {
   }
   return false;
 }
+
+/** For about as long as it takes to sleep and be woken. */
+const WATCH: BackOff = [0.00002, 0.0002, 0.03];
+const MAX_SKIPS = 63;
+
+/**
+ * Spins before a sleep, for as long as that pays. It does not when threads outnumber cores, as the
+ * spinner keeps the core from the thread that it waits for, so each miss skips more spins.
+ */
+export class Watcher {
+  #penalty = 0;
+  #skips = 0;
+
+  watch(isOver: () => boolean): boolean {
+    if (this.#skips-- > 0) return false;
+    const won = spin(WATCH, isOver);
+    this.#skips = this.#penalty = won ? this.#penalty >> 1 : (2 * this.#penalty + 1) & MAX_SKIPS;
+    return won;
+  }
+}

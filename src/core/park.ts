@@ -4,6 +4,8 @@ import { Line } from './line.js';
 import { Place, type Waiter } from './place.js';
 import type { Ring } from './ring.js';
 
+const MOVING_MS = 5;
+
 /** Blocks until the waiter succeeds (true), or for `timeout` milliseconds (false). */
 export function park(ring: Ring, waiter: Waiter, timeout: number): boolean {
   const line = Line.of(ring);
@@ -42,7 +44,8 @@ function block(place: Place, waiter: Waiter, timeout: number): boolean {
     time = now();
     place.arm();
     if (ranOut || time > deadline || time > patrolAt) {
-      waiter.patrol?.();
+      // While the ring is moving, those deep in it leave the system calls to those being woken.
+      if (!ranOut || time > deadline || !place.ring.wokeWithin(MOVING_MS)) waiter.patrol?.();
       patrolAt = time + period;
     }
   }

@@ -98,6 +98,10 @@ export class Ring extends Seats {
     Atomics.notify(words, this.dataWord(slot));
   }
 
+  wokeWithin(ms: number): boolean {
+    return ageOf(this.words[Word.WokeAt]) < ms;
+  }
+
   wakeFirst(): void {
     this.wake(this.first());
   }
@@ -147,7 +151,7 @@ export class Ring extends Seats {
     const index = this.dataWord(first);
     const word = Atomics.load(words, index);
     const unanswered = Slot.Present | Slot.Asleep | Slot.Woken;
-    if ((word & unanswered) !== unanswered || ageOf(words[Word.WokeAt]) < STALL_MS) return false;
+    if ((word & unanswered) !== unanswered || this.wokeWithin(STALL_MS)) return false;
     if (Atomics.compareExchange(words, index, word, word | Slot.Stalled) !== word) return false;
     this.wakeFirst();
     return true;

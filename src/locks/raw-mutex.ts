@@ -1,4 +1,4 @@
-import { type BackOff, spin } from '../core/back-off.js';
+import { type BackOff, spin, Watcher } from '../core/back-off.js';
 import { now } from '../core/clock.js';
 import { Word } from '../core/layout.js';
 import { parkAsync } from '../core/line.js';
@@ -49,11 +49,12 @@ const APPROACH: BackOff = [0.0001, 0.001, 0.03];
  */
 const STAND_BACK: BackOff = [0.016, 0.016, 0.08];
 const HOT_MS = 0.0005;
-/** For a fair mutex's first waiter, which watches a word of its own. */
-const WATCH: BackOff = [0.00002, 0.0002, 0.03];
+/** A hint: 1 if a spinner has already given up on the present hold, so that others need not try. */
+const OUTLASTED = Word.Second;
 
 export class RawMutex extends Exclusive implements AsyncRaw<number> {
   readonly ring = new Ring(this.words);
+  readonly watcher = new Watcher();
   /** When this attachment last finished waiting, and its thread's count of acquisitions then. */
   #waitedAt = -Infinity;
   #serialThen = 0;
@@ -86,6 +87,7 @@ export class RawMutex extends Exclusive implements AsyncRaw<number> {
   }
 
   private giveAndWake(): void {
+    this.words[OUTLASTED] = 0;
     Atomics.and(this.words, Word.State, State.Reserved);
     this.ring.wakeFirst();
   }
@@ -93,9 +95,13 @@ export class RawMutex extends Exclusive implements AsyncRaw<number> {
   take(timeout: number): boolean {
     const serial = nextSerial();
     const isHot = now() - this.#waitedAt < HOT_MS * (serial - this.#serialThen - 1);
-    const won =
-      (!this.fair && timeout > 0 && spin(isHot ? STAND_BACK : APPROACH, () => this.overtake())) ||
-      park(this.ring, new Contender(this), timeout);
+    let won = !this.fair && timeout > 0 && !this.words[OUTLASTED];
+    won &&= spin(isHot ? STAND_BACK : APPROACH, () => this.overtake());
+    if (!won) {
+      this.words[OUTLASTED] = 1;
+      won = park(this.ring, new Contender(this), timeout);
+      this.words[OUTLASTED] = 0;
+    }
     this.#waitedAt = now();
     this.#serialThen = serial;
     return won;
@@ -188,7 +194,7 @@ class Contender implements Waiter {
   }
 
   linger(place: Place): boolean {
-    return this.mutex.fair && this.isFirst && spin(WATCH, () => place.isWoken());
+    return this.mutex.fair && this.isFirst && this.mutex.watcher.watch(() => place.isWoken());
   }
 
   patrol(): void {

@@ -1,5 +1,5 @@
 import { asyncTimeout, blockingTimeout, expectInteger } from '../core/arguments.js';
-import { type BackOff, spin } from '../core/back-off.js';
+import { Watcher } from '../core/back-off.js';
 import { ageOf, coarseNow } from '../core/clock.js';
 import { BrokenBarrierError, TimeoutError } from '../core/errors.js';
 import { Size, Word } from '../core/layout.js';
@@ -19,7 +19,6 @@ const MAX_PARTIES = 2 ** 20;
 const PATROL_GAP_MS = 20;
 /** The last party asks too, unless the round has been so quick that no thread could have ended. */
 const QUICK_ROUND_MS = 2;
-const WATCH: BackOff = [0.00002, 0.0002, 0.005];
 
 /**
  * State is the number of arrivals ever, wrapping at a multiple of PARTIES, plus the BROKEN bit. So
@@ -127,6 +126,7 @@ class Rounds {
  */
 export class Barrier extends Shared {
   readonly #rounds: Rounds;
+  readonly #watcher = new Watcher();
 
   constructor(parties: number, options?: NameOptions) {
     expectInteger('parties', parties, 1, MAX_PARTIES);
@@ -148,7 +148,8 @@ export class Barrier extends Shared {
     const round = rounds.arrive();
     if (round === null) return true;
     const isOver =
-      spin(WATCH, () => rounds.isOver(round)) || park(rounds.ring, rounds.waiter(round), timeout);
+      this.#watcher.watch(() => rounds.isOver(round)) ||
+      park(rounds.ring, rounds.waiter(round), timeout);
     return rounds.finish(round, isOver, timeout);
   }
 

@@ -1,3 +1,4 @@
+import { Watcher } from '../core/back-off.js';
 import { Size, Word } from '../core/layout.js';
 import { Place, type Waiter } from '../core/place.js';
 import { isOlder, Ring, Slot } from '../core/ring.js';
@@ -35,6 +36,7 @@ const notifiedIn = (tally: number): number => ((tally & (Tally.Tag - 1)) / Tally
 export class WaitSet implements Waiter {
   readonly ring: Ring;
   private readonly words: Int32Array;
+  private readonly watcher = new Watcher();
 
   constructor(private readonly region: Region) {
     this.words = region.words;
@@ -77,6 +79,10 @@ export class WaitSet implements Waiter {
     if (notifiedIn(this.tally(slot)) === 0) return false;
     Atomics.sub(this.words, tallyWord(slot), Tally.Notified);
     return true;
+  }
+
+  linger(place: Place): boolean {
+    return this.watcher.watch(() => place.isWoken());
   }
 
   withdraw(place: Place): boolean {
