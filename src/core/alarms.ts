@@ -1,45 +1,35 @@
+import { now } from './clock.js';
 import type { AbortSignalLike } from './options.js';
 
-/** `setTimeout` fires at once for anything longer. */
-const MAX_DELAY_MS = 2 ** 31 - 1;
+/** `setTimeout` fires at once for anything past 2^31. */
+const MAX_DELAY_MS = 1e9;
 
 /** Calls `ring` no sooner than `ms` from now. Returns a function that cancels it. */
 export function onTimeout(ms: number, ring: () => void): () => void {
-  const deadline = performance.now() + ms;
-  const arm = (left: number): ReturnType<typeof setTimeout> =>
-    setTimeout(tick, Math.min(Math.ceil(left), MAX_DELAY_MS));
-  function tick(): void {
-    const left = deadline - performance.now();
-    if (left > 0) timer = arm(left);
-    else ring();
+  const deadline = now() + ms;
+  let timer: ReturnType<typeof setTimeout>;
+  function arm(): void {
+    const delay = Math.min(Math.max(deadline - now(), 0), MAX_DELAY_MS);
+    timer = setTimeout(() => (now() < deadline ? arm() : ring()), delay);
   }
-  let timer = arm(ms);
+  arm();
   return () => clearTimeout(timer);
 }
 
-interface Watch {
-  readonly callbacks: Set<() => void>;
-  readonly listener: () => void;
-}
-
 // One listener for each signal: adding a listener takes time in proportion to those already there.
-const watches = new WeakMap<AbortSignalLike, Watch>();
+const watches = new WeakMap<AbortSignalLike, Set<() => void>>();
+
+function listener(this: AbortSignalLike): void {
+  watches.get(this)?.forEach((ring) => ring());
+}
 
 /** Calls `ring` when `signal` aborts. Returns a function that cancels it, and must be called. */
 export function onAbort(signal: AbortSignalLike, ring: () => void): () => void {
-  let watch = watches.get(signal);
-  if (!watch) {
-    const callbacks = new Set<() => void>();
-    watch = { callbacks, listener: () => callbacks.forEach((callback) => callback()) };
-    watches.set(signal, watch);
-    signal.addEventListener('abort', watch.listener);
-  }
-  const { callbacks, listener } = watch;
-  callbacks.add(ring);
+  const rings = watches.get(signal) ?? new Set();
+  watches.set(signal, rings.add(ring));
+  if (rings.size === 1) signal.addEventListener('abort', listener);
   return () => {
-    callbacks.delete(ring);
-    if (callbacks.size > 0) return;
-    watches.delete(signal);
-    signal.removeEventListener('abort', listener);
+    rings.delete(ring);
+    if (rings.size === 0) signal.removeEventListener('abort', listener);
   };
 }

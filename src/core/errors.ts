@@ -36,11 +36,7 @@ export class BrokenBarrierError extends LockError {
 }
 
 /** @internal */
-export const threadName = (label: number): string => `thread ${Math.abs(label) - 1}`;
-
-/** @internal */
 export const timedOut = (title: string, timeout: number, status: string): TimeoutError =>
   new TimeoutError(
-    `Timed out after ${timeout} ms waiting for ${title} (${status}). ` +
-      'Allow more time, or look for a thread that never releases it.',
+    `Timed out after ${timeout} ms waiting for ${title} (${status}). Release it sooner, or wait longer.`,
   );

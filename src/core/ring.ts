@@ -106,10 +106,6 @@ export class Ring extends Seats {
     this.wake(this.first());
   }
 
-  wakeAll(): void {
-    for (let slot = 0, top = this.top(); slot < top; slot++) this.wake(slot);
-  }
-
   /** Live threads in the ring, other than the one whose id is `except`. */
   count(except = 0): number {
     let count = 0;

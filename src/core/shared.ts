@@ -1,78 +1,62 @@
-import { expectInteger, expectOptional } from './arguments.js';
+import { expectOptional, expectRange } from './arguments.js';
 import { LockError } from './errors.js';
 import { LAYOUT_VERSION } from './layout.js';
 import type { NameOptions } from './options.js';
 
-const isShared = (buffer: unknown): buffer is SharedArrayBuffer =>
-  Object.prototype.toString.call(buffer) === '[object SharedArrayBuffer]';
-
 /** @internal A primitive's words, and what to call it in messages. */
-export class Region {
-  readonly words: Int32Array<SharedArrayBuffer>;
+export interface Region {
+  readonly kind: string;
+  readonly name: string | undefined;
   readonly title: string;
-
-  constructor(
-    readonly kind: string,
-    readonly name: string | undefined,
-    readonly buffer: SharedArrayBuffer,
-    readonly byteOffset: number,
-    bytes: number,
-  ) {
-    expectOptional('name', name, 'string');
-    this.words = new Int32Array(buffer, byteOffset, bytes / 4);
-    this.title = name === undefined ? kind : `${kind} "${name}"`;
-  }
+  readonly words: Int32Array<SharedArrayBuffer>;
 }
 
+const titleOf = (kind: string, name: string | undefined): string =>
+  name ? `${kind} "${name}"` : kind;
+
 /** The memory that `at` or `from` has chosen for the constructor that it is calling. */
-let chosen: { buffer: SharedArrayBuffer; byteOffset: number } | undefined;
+let chosen: Region['words'] | undefined;
 
 /** @internal For constructors: new memory, unless `at` or `from` is the caller. */
 export function regionFor(kind: string, bytes: number, options: NameOptions | undefined): Region {
-  const { buffer, byteOffset } = chosen ?? { buffer: allocate(bytes), byteOffset: 0 };
+  if (typeof SharedArrayBuffer !== 'function') {
+    throw new LockError(
+      'No SharedArrayBuffer. Send the headers Cross-Origin-Opener-Policy: same-origin and ' +
+        'Cross-Origin-Embedder-Policy: require-corp.',
+    );
+  }
+  const words = chosen ?? new Int32Array(new SharedArrayBuffer(bytes));
   chosen = undefined;
   expectOptional('options', options, 'object');
-  return new Region(kind, options?.name, buffer, byteOffset, bytes);
+  const name = options?.name;
+  expectOptional('name', name, 'string');
+  return { kind, name, title: titleOf(kind, name), words };
 }
 
-function allocate(bytes: number): SharedArrayBuffer {
-  if (typeof SharedArrayBuffer === 'function') return new SharedArrayBuffer(bytes);
-  throw new LockError(
-    'SharedArrayBuffer is missing. Serve the page with "Cross-Origin-Opener-Policy: same-origin" ' +
-      'and "Cross-Origin-Embedder-Policy: require-corp".',
-  );
-}
-
-/** @internal Runs `construct` over the caller's bytes. */
+/** @internal Runs `construct`, which must begin with `regionFor`, over the caller's bytes. */
 export function placeAt<T>(
   bytes: number,
   buffer: SharedArrayBuffer,
   byteOffset: number,
   construct: () => T,
 ): T {
-  if (!isShared(buffer)) {
-    throw new TypeError('Expected a SharedArrayBuffer: other memory is copied between threads.');
-  }
-  expectInteger('byteOffset', byteOffset, 0, Infinity);
-  if (byteOffset % 4 !== 0 || byteOffset + bytes > buffer.byteLength) {
-    throw new RangeError(
-      `Expected byteOffset to be a multiple of 4 with ${bytes} bytes after it, ` +
-        `but got ${byteOffset} in a buffer of ${buffer.byteLength}.`,
+  if (buffer?.[Symbol.toStringTag] !== 'SharedArrayBuffer') {
+    throw new TypeError(
+      'Expected a SharedArrayBuffer. It cannot go through JSON: use postMessage.',
     );
   }
-  chosen = { buffer, byteOffset };
-  try {
-    return construct();
-  } finally {
-    chosen = undefined;
-  }
+  const last = buffer.byteLength - bytes;
+  const fits = (at: number): boolean => at % 4 === 0 && at >= 0 && at <= last;
+  expectRange('byteOffset', byteOffset, `a multiple of 4 with ${bytes} bytes after it`, fits);
+  chosen = new Int32Array(buffer, byteOffset, bytes / 4);
+  return construct();
 }
 
 /** The fields of a `Shared` that survive a structured clone. */
 interface Clone {
-  kind: unknown;
-  layout: unknown;
-  buffer: unknown;
+  kind: string;
+  layout: number;
+  buffer: SharedArrayBuffer;
   byteOffset: number;
   name: string | undefined;
   fair?: boolean;
@@ -87,21 +71,16 @@ export function attach<T, O extends NameOptions>(
   construct: (options: O) => T,
 ): T {
   const clone = value as Clone | undefined;
-  const refuse = (why: string): TypeError => new TypeError(`${kind}.from was given ${why}.`);
-  if (clone?.kind !== kind) {
-    throw refuse(typeof clone?.kind === 'string' ? `a ${clone.kind}` : `no clone of a ${kind}`);
-  }
-  if (clone.layout !== LAYOUT_VERSION) {
-    throw refuse(`layout version ${String(clone.layout)}. Use one worker-locks in all threads`);
-  }
-  if (!isShared(clone.buffer)) {
-    throw refuse('no shared memory, as happens through JSON. Send it by postMessage or workerData');
+  if (clone?.kind !== kind || clone.layout !== LAYOUT_VERSION) {
+    throw new TypeError(
+      `Expected a ${kind} of layout version ${LAYOUT_VERSION}, ` +
+        `but got ${clone?.kind} of layout version ${clone?.layout}.`,
+    );
   }
   expectOptional('options', options, 'object');
   const { name = clone.name, fair = clone.fair } = options ?? {};
-  return placeAt(bytes, clone.buffer, clone.byteOffset, () =>
-    construct({ ...options, name, fair } as unknown as O),
-  );
+  const merged = { ...options, name, fair } as unknown as O;
+  return placeAt(bytes, clone.buffer, clone.byteOffset, () => construct(merged));
 }
 
 /** Something that lives in shared memory, and can be sent to a thread by any structured clone. */
@@ -117,8 +96,8 @@ export abstract class Shared {
   /** @internal */
   constructor(region: Region) {
     this.kind = region.kind;
-    this.buffer = region.buffer;
-    this.byteOffset = region.byteOffset;
+    this.buffer = region.words.buffer;
+    this.byteOffset = region.words.byteOffset;
     this.name = region.name;
   }
 
@@ -127,6 +106,6 @@ export abstract class Shared {
 
   /** @internal */
   [Symbol.for('nodejs.util.inspect.custom')](): string {
-    return `${this.kind} ${this.name === undefined ? '' : `"${this.name}" `}{ ${this.describe()} }`;
+    return `${titleOf(this.kind, this.name)} { ${this.describe()} }`;
   }
 }

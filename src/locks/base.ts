@@ -19,10 +19,9 @@ export interface RawLock<Hold = unknown> extends Raw<Hold> {
 }
 
 /** @internal */
-export const notOwner = (raw: RawLock, action: string): NotOwnerError =>
+export const notOwner = (raw: RawLock): NotOwnerError =>
   new NotOwnerError(
-    `This thread cannot ${action} ${raw.region.title} (${raw.status()}): it does not hold it. ` +
-      'Lock it first, in this thread.',
+    `This thread does not hold ${raw.region.title} (${raw.status()}). Lock it first.`,
   );
 
 /** The methods that all locks share. */
@@ -47,7 +46,7 @@ export abstract class BaseLock extends Shared implements Lock {
 
   unlock(): void {
     const hold = this.#raw.current();
-    if (hold === null) throw notOwner(this.#raw, 'unlock');
+    if (hold === null) throw notOwner(this.#raw);
     this.#raw.release(hold);
   }
 

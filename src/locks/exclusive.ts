@@ -1,5 +1,5 @@
 import { callSync, expectSyncFunction } from '../core/arguments.js';
-import { DeadlockError, OwnerDiedError, threadName, timedOut } from '../core/errors.js';
+import { DeadlockError, OwnerDiedError, timedOut } from '../core/errors.js';
 import { Word } from '../core/layout.js';
 import type { Region } from '../core/shared.js';
 import { host } from '../platform/host.js';
@@ -99,22 +99,20 @@ export abstract class Exclusive implements RawLock<number> {
 
   ownerDied(): OwnerDiedError {
     return new OwnerDiedError(
-      `${this.region.title} was held by ${threadName(this.words[Word.Holder])} when it died, so ` +
-        'the data may be half written. Lock it through an attachment with the repair option.',
+      `${this.region.title} was ${this.holder()}. Use the repair option to put its data right.`,
     );
   }
 
   deadlock(): DeadlockError {
     return new DeadlockError(
-      `This thread (${threadName(LABEL)}) already holds ${this.region.title}, so blocking on it ` +
-        'would never end. Release it first, or wait asynchronously if another task holds it.',
+      `This thread already holds ${this.region.title} (${this.status()}). Release it first.`,
     );
   }
 
   holder(): string {
     const label = this.words[Word.Holder];
-    if (label !== 0) return `${label > 0 ? 'held by' : 'left by dead'} ${threadName(label)}`;
-    return this.isLocked() ? 'changing hands' : 'free';
+    if (label === 0) return this.isLocked() ? 'held' : 'free';
+    return `held by thread ${Math.abs(label) - 1}${label < 0 ? ' when it died' : ''}`;
   }
 
   status(): string {

@@ -43,8 +43,7 @@ export class Mutex extends BaseAsyncLock {
 
   /** @internal */
   static rawOf(mutex: Mutex): RawMutex {
-    if (mutex instanceof Mutex) return mutex.#raw;
-    throw new TypeError('Expected a Mutex. Attach to a clone with Mutex.from first.');
+    return mutex.#raw;
   }
 
   /** The number of threads in the wait ring. A thread counts once, however many tasks it has there. */

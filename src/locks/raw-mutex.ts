@@ -68,25 +68,20 @@ export class RawMutex extends Exclusive implements AsyncRaw<number> {
   }
 
   override acquire(timeout: number): number {
-    const isTaken =
-      (!this.fair || this.ring.looksEmpty()) &&
-      Atomics.compareExchange(this.words, Word.State, State.Free, MINE) === State.Free;
-    return isTaken ? this.enter() : super.acquire(timeout);
+    return this.takeIfFree() ? this.enter() : super.acquire(timeout);
+  }
+
+  private takeIfFree(): boolean {
+    return (!this.fair || this.ring.looksEmpty()) && this.swap(State.Free, MINE);
   }
 
   tryTake(): boolean {
-    if (this.fair && !this.ring.looksEmpty()) return false;
-    const state = Atomics.compareExchange(this.words, Word.State, State.Free, MINE);
-    return state === State.Free || (state === State.Reserved && this.claim(state, NONE));
+    // A reservation lapses when its waiter has gone.
+    return this.takeIfFree() || (this.ring.isTurn(NONE) && this.swap(State.Reserved, MINE));
   }
 
   give(): void {
-    if (Atomics.compareExchange(this.words, Word.State, MINE, State.Free) !== MINE) {
-      this.giveAndWake();
-    }
-  }
-
-  private giveAndWake(): void {
+    if (this.swap(MINE, State.Free)) return;
     this.words[OUTLASTED] = 0;
     Atomics.and(this.words, Word.State, State.Reserved);
     this.ring.wakeFirst();
@@ -96,7 +91,10 @@ export class RawMutex extends Exclusive implements AsyncRaw<number> {
     const serial = nextSerial();
     const isHot = now() - this.#waitedAt < HOT_MS * (serial - this.#serialThen - 1);
     let won = !this.fair && timeout > 0 && !this.words[OUTLASTED];
-    won &&= spin(isHot ? STAND_BACK : APPROACH, () => this.overtake());
+    won &&= spin(
+      isHot ? STAND_BACK : APPROACH,
+      () => this.state() === State.Free && this.takeIfFree(),
+    );
     if (!won) {
       this.words[OUTLASTED] = 1;
       won = park(this.ring, new Contender(this), timeout);
@@ -125,19 +123,6 @@ export class RawMutex extends Exclusive implements AsyncRaw<number> {
     return Atomics.compareExchange(this.words, Word.State, from, to) === from;
   }
 
-  private overtake(): boolean {
-    return this.state() === State.Free && this.swap(State.Free, MINE);
-  }
-
-  /** Takes an unowned lock for the waiter in `slot`, unless it has to give way. */
-  private claim(state: number, slot: number): boolean {
-    return this.mayClaim(state, slot) && this.swap(state, MINE);
-  }
-
-  mayClaim(state: number, slot: number): boolean {
-    return (state === State.Free && !this.fair) || this.ring.isTurn(slot);
-  }
-
   patrol(): void {
     const state = this.state();
     const owner = state >> State.OwnerShift;
@@ -164,8 +149,8 @@ export class RawMutex extends Exclusive implements AsyncRaw<number> {
 /** One wait in a mutex's ring. */
 class Contender implements Waiter {
   /** When this waiter was first seen at the head of the ring. */
-  private firstSince = Infinity;
-  private isFirst = false;
+  #firstSince = Infinity;
+  #isFirst = false;
 
   constructor(private readonly mutex: RawMutex) {}
 
@@ -174,27 +159,27 @@ class Contender implements Waiter {
     for (;;) {
       const state = mutex.state();
       if (state > State.Flags) {
-        const flagged = state | this.demand(place);
+        const flagged = state | this.#demand(place);
         if (flagged === state || mutex.swap(state, flagged)) return false;
-      } else if (!mutex.mayClaim(state, place.slot)) {
+      } else if ((state === State.Reserved || mutex.fair) && !place.isTurn()) {
         // The first waiter has been woken, and passes the turn on when it leaves.
-        this.isFirst = true;
+        this.#isFirst = true;
         return false;
       } else if (mutex.swap(state, MINE)) return true;
     }
   }
 
   /** What this waiter asks of the next unlock. */
-  private demand(place: Place): number {
-    this.isFirst = place.isTurn();
-    if (!this.isFirst || this.mutex.fair) return State.Wake;
+  #demand(place: Place): number {
+    this.#isFirst = place.isTurn();
+    if (!this.#isFirst || this.mutex.fair) return State.Wake;
     const time = now();
-    this.firstSince = Math.min(this.firstSince, time);
-    return time - this.firstSince < PATIENCE_MS ? State.Wake : State.Wake | State.Reserved;
+    this.#firstSince = Math.min(this.#firstSince, time);
+    return time - this.#firstSince < PATIENCE_MS ? State.Wake : State.Wake | State.Reserved;
   }
 
   linger(place: Place): boolean {
-    return this.mutex.fair && this.isFirst && this.mutex.watcher.watch(() => place.isWoken());
+    return this.mutex.fair && this.#isFirst && this.mutex.watcher.watch(() => place.isWoken());
   }
 
   patrol(): void {

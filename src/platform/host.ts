@@ -22,18 +22,18 @@ function identify(): Pick<Host, 'id' | 'label' | 'isDead'> {
   const node = globalThis.process as NodeJS.Process | undefined;
   // Deno calls every Web Worker thread 0, and would ask permission before it read /proc.
   if (!node?.getBuiltinModule || 'Deno' in globalThis) {
-    const id = crypto.getRandomValues(new Uint32Array(1))[0] >>> 3 || 1;
+    const id = crypto.getRandomValues(new Int32Array(1))[0] >>> 3 || 1;
     return { id, label: id, isDead: () => false };
   }
   const threads = node.getBuiltinModule('node:worker_threads');
   const label = threads.threadId + 1;
   const proc = watchProc(node, label);
   // Only Node is known to emit 'exit' after a worker and all of its descendants have stopped.
-  const exited = 'Bun' in globalThis ? undefined : watchExits(node, threads);
+  const exited = 'Bun' in globalThis ? undefined : watchExits(node, threads, label);
   return {
     id: proc?.id ?? label,
     label,
-    isDead: (id) => proc?.isDead(id) === true || exited?.(id) === true,
+    isDead: (id) => !!(proc?.isDead(id) || exited?.(id)),
   };
 }
 

@@ -15,10 +15,8 @@ const enum Id {
 
 /** PF_EXITING: the kernel is taking the thread down, and it will run no more user code. */
 const EXITING = 4;
-/** Where the flags are in `stat`, counting from the field after the command name. */
-const FLAGS_FIELD = 6;
-/** "Alive" is believed for this long, so that a loop on `tryLock` is not a loop on the kernel. */
-const TRUST_MS = 1;
+/** In `stat`, the flags are the seventh field after the command name, which may hold anything. */
+const FLAGS = /.*\)(?: \S+){6} (\d+)/s;
 
 export interface ProcWatch {
   readonly id: number;
@@ -29,12 +27,12 @@ export interface ProcWatch {
 export function watchProc(node: NodeJS.Process, label: number): ProcWatch | undefined {
   if (node.platform !== 'linux') return undefined;
   const fs = node.getBuiltinModule('node:fs');
-  const stat = (task: number): string => fs.readFileSync(`/proc/self/task/${task}/stat`, 'latin1');
+  const stat = (task: number): string => fs.readFileSync(`/proc/self/task/${task}/stat`, 'utf8');
 
   let own: number;
   try {
-    own = Number(fs.readlinkSync('/proc/thread-self').split('/').pop());
-    if (own !== (own & Id.TaskMask) || parseInt(stat(own)) !== own) return undefined;
+    own = parseInt(fs.readFileSync('/proc/thread-self/stat', 'utf8'));
+    if (own > Id.TaskMask || parseInt(stat(own)) !== own) return undefined;
   } catch {
     return undefined;
   }
@@ -42,31 +40,26 @@ export function watchProc(node: NodeJS.Process, label: number): ProcWatch | unde
 
   function isGone(task: number): boolean {
     try {
-      const line = stat(task);
-      const flags = line.slice(line.lastIndexOf(')') + 2).split(' ')[FLAGS_FIELD];
-      return (Number(flags) & EXITING) !== 0;
+      return (Number(FLAGS.exec(stat(task))?.[1]) & EXITING) !== 0;
     } catch (error) {
-      const { code } = error as { code?: string };
       // Our own entry shows that it is the thread that has gone, and not /proc.
+      const { code } = error as { code?: string };
       return (code === 'ENOENT' || code === 'ESRCH') && fs.existsSync(`/proc/self/task/${own}`);
     }
   }
 
-  const alive = new Set<number>();
-  let trustedUntil = 0;
+  let aliveId = 0;
+  let aliveAt = 0;
   return {
     id: self,
     isDead(id) {
-      if (!(id & Id.Linux) || id === self) return false;
-      const now = performance.now();
-      if (now > trustedUntil) {
-        alive.clear();
-        trustedUntil = now + TRUST_MS;
-      }
-      if (alive.has(id)) return false;
+      // "Alive" stands for a millisecond, so that a loop on `tryLock` is not a loop on the kernel.
+      if (id < Id.Linux || id === self || (id === aliveId && (performance.now() | 0) === aliveAt))
+        return false;
       const task = id & Id.TaskMask;
       if (task === own || isGone(task)) return true;
-      alive.add(id);
+      aliveId = id;
+      aliveAt = performance.now() | 0;
       return false;
     },
   };

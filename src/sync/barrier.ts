@@ -57,7 +57,7 @@ class Rounds {
         if (state % parties === 0) words[CHECKED_AT] = coarseNow();
         return this.roundOf(state);
       } else {
-        ring.wakeAll();
+        this.wakeAll();
         return null;
       }
     }
@@ -70,8 +70,12 @@ class Rounds {
       if (this.isOver(round, state)) return false;
       if (Atomics.compareExchange(this.words, Word.State, state, state | BROKEN) === state) break;
     }
-    this.ring.wakeAll();
+    this.wakeAll();
     return true;
+  }
+
+  wakeAll(): void {
+    for (let slot = 0, top = this.ring.top(); slot < top; slot++) this.ring.wake(slot);
   }
 
   isOver(round: number, state = this.state()): boolean {
@@ -83,7 +87,7 @@ class Rounds {
     this.words[CHECKED_AT] = coarseNow();
     this.ring.sweep(() => {
       Atomics.or(this.words, Word.State, BROKEN);
-      this.ring.wakeAll();
+      this.wakeAll();
     });
   }
 

@@ -13,9 +13,14 @@ import { WAIT_SET_BYTES, WaitSet } from './wait-set.js';
 /** This thread's latest group of async waiters on each condition, by `keyOf`. */
 const latest = new Map<number, Line>();
 
+function rawOf(mutex: Mutex): RawMutex {
+  if (mutex instanceof Mutex) return Mutex.rawOf(mutex);
+  throw new TypeError('Expected a Mutex. Attach to a clone with Mutex.from first.');
+}
+
 function holdOn(mutex: RawMutex): number {
   const serial = mutex.current();
-  if (serial === null) throw notOwner(mutex, 'wait on a Condition with');
+  if (serial === null) throw notOwner(mutex);
   return serial;
 }
 
@@ -47,7 +52,7 @@ export class Condition extends Shared {
 
   /** Releases `mutex` and sleeps, as one step, until notified. Returns false on timeout. */
   wait(mutex: Mutex, options?: TimeoutOptions): boolean {
-    const raw = Mutex.rawOf(mutex);
+    const raw = rawOf(mutex);
     const timeout = blockingTimeout(options);
     const serial = holdOn(raw);
     // Join before the mutex goes: a notify in between would find nobody.
@@ -62,7 +67,7 @@ export class Condition extends Shared {
 
   /** `wait` without blocking. An abort that comes too late to refuse a notify is ignored. */
   async waitAsync(mutex: Mutex, options?: WaitOptions): Promise<boolean> {
-    const raw = Mutex.rawOf(mutex);
+    const raw = rawOf(mutex);
     const timeout = asyncTimeout(options);
     const serial = holdOn(raw);
     const line = this.#joinLine();
