@@ -15,7 +15,7 @@ export interface Request<T> {
   /** Its rank in the ring. Without one, it goes to the back when it comes to head its line. */
   readonly ticket?: number | undefined;
   /** Makes the result, in the same turn of the event loop as the wait's success or timeout. */
-  finish(won: boolean): T;
+  finish(won: boolean): T | Promise<T>;
 }
 
 interface Entry extends Linked<Entry> {

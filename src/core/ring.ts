@@ -106,6 +106,10 @@ export class Ring extends Seats {
     this.wake(this.first());
   }
 
+  wakeAll(): void {
+    for (let slot = 0, top = this.top(); slot < top; slot++) this.wake(slot);
+  }
+
   /** Live threads in the ring, other than the one whose id is `except`. */
   count(except = 0): number {
     let count = 0;
@@ -139,18 +143,19 @@ export class Ring extends Seats {
     }
   }
 
-  /** Lets the ring move past a first waiter that does not answer. Returns whether it had to. */
+  /** Lets the ring move past first waiters that do not answer. Returns whether it had to. */
   skipStalled(): boolean {
     const { words } = this;
-    const first = this.first();
-    if (first === NONE) return false;
-    const index = this.dataWord(first);
-    const word = Atomics.load(words, index);
     const unanswered = Slot.Present | Slot.Asleep | Slot.Woken;
-    if ((word & unanswered) !== unanswered || this.wokeWithin(STALL_MS)) return false;
-    if (Atomics.compareExchange(words, index, word, word | Slot.Stalled) !== word) return false;
-    this.wakeFirst();
-    return true;
+    let skipped = false;
+    for (let first; !this.wokeWithin(STALL_MS) && (first = this.first()) !== NONE; skipped = true) {
+      const index = this.dataWord(first);
+      const word = (words[index] & -Slot.Ticket) | unanswered;
+      if (Atomics.compareExchange(words, index, word, word | Slot.Stalled) !== word) break;
+    }
+    // All, so that any others that are stuck show it at once, and not one patrol after another.
+    if (skipped) this.wakeAll();
+    return skipped;
   }
 }
 

@@ -1,8 +1,6 @@
 import { type BackOff, spin } from './back-off.js';
 import { now } from './clock.js';
 import { Word } from './layout.js';
-import { parkAsync } from './line.js';
-import type { AbortSignalLike } from './options.js';
 import { park } from './park.js';
 import type { Place, Waiter } from './place.js';
 import { Ring } from './ring.js';
@@ -49,16 +47,6 @@ export class Turnstile extends Ring {
     return park(this, this.waiter(claim), Math.max(deadline - now(), 0));
   }
 
-  waitAsync<T>(
-    claim: Claim,
-    timeout: number,
-    signal: AbortSignalLike | undefined,
-    finish: (won: boolean) => T,
-  ): Promise<T> {
-    const waiter = this.waiter(claim);
-    return parkAsync(this, { waiter, timeout, signal, ticket: this.ticket(), finish });
-  }
-
   /** Call after every release. */
   signal(): void {
     if (Atomics.load(this.words, Word.Alert) === 0) return;
@@ -66,7 +54,7 @@ export class Turnstile extends Ring {
     this.wakeFirst();
   }
 
-  private waiter(claim: Claim): Waiter {
+  waiter(claim: Claim): Waiter {
     return {
       attempt: (place: Place) => {
         if (!claim.mayCutIn?.() && !place.isTurn()) return false;

@@ -1,8 +1,6 @@
 import { type BackOff, spin, Watcher } from '../core/back-off.js';
 import { now } from '../core/clock.js';
 import { Word } from '../core/layout.js';
-import { parkAsync } from '../core/line.js';
-import type { AbortSignalLike } from '../core/options.js';
 import { park } from '../core/park.js';
 import type { Place, Waiter } from '../core/place.js';
 import { Ring } from '../core/ring.js';
@@ -97,7 +95,7 @@ export class RawMutex extends Exclusive implements AsyncRaw<number> {
     );
     if (!won) {
       this.words[OUTLASTED] = 1;
-      won = park(this.ring, new Contender(this), timeout);
+      won = park(this.ring, this.waiter(), timeout);
       this.words[OUTLASTED] = 0;
     }
     this.#waitedAt = now();
@@ -105,14 +103,8 @@ export class RawMutex extends Exclusive implements AsyncRaw<number> {
     return won;
   }
 
-  waitAsync(timeout: number, signal: AbortSignalLike | undefined): Promise<number> {
-    return parkAsync(this.ring, {
-      waiter: new Contender(this),
-      timeout,
-      signal,
-      ticket: this.fair ? this.ring.ticket() : undefined,
-      finish: (won) => this.finish(won, timeout),
-    });
+  waiter(): Waiter {
+    return new Contender(this);
   }
 
   state(): number {
@@ -161,7 +153,7 @@ class Contender implements Waiter {
       if (state > State.Flags) {
         const flagged = state | this.#demand(place);
         if (flagged === state || mutex.swap(state, flagged)) return false;
-      } else if ((state === State.Reserved || mutex.fair) && !place.isTurn()) {
+      } else if (!place.isTurn()) {
         // The first waiter has been woken, and passes the turn on when it leaves.
         this.#isFirst = true;
         return false;

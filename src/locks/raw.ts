@@ -1,7 +1,8 @@
 import { asyncTimeout, blockingTimeout, callSync } from '../core/arguments.js';
-import { expectSyncFunction, expectType, isThenable } from '../core/arguments.js';
-import { Line } from '../core/line.js';
-import type { AbortSignalLike, TimeoutOptions, WaitOptions } from '../core/options.js';
+import { expectSyncFunction, isThenable } from '../core/arguments.js';
+import { Line, parkAsync } from '../core/line.js';
+import type { TimeoutOptions, WaitOptions } from '../core/options.js';
+import type { Waiter } from '../core/place.js';
 import type { Ring } from '../core/ring.js';
 import type { Guard } from './lock.js';
 
@@ -24,7 +25,11 @@ export interface AsyncRaw<Hold> extends Raw<Hold> {
   readonly ring: Ring;
   /** True if it may go ahead of this thread's earlier async requests. */
   mayCutIn?(): boolean;
-  waitAsync(timeout: number, signal: AbortSignalLike | undefined): Promise<Hold>;
+  /** Whether async requests keep their order among other threads', and not only their own. */
+  readonly fair: boolean;
+  waiter(): Waiter;
+  /** Ends a wait: the hold if it was `won`, and otherwise a `TimeoutError`. */
+  finish(won: boolean, timeout: number): Hold;
 }
 
 export class HoldGuard<Hold> implements Guard {
@@ -68,31 +73,48 @@ export function withHold<Hold, T>(
   }
 }
 
-/** `poll`, unless that would overtake an async request of this thread. */
-export function pollInOrder<Hold>(raw: AsyncRaw<Hold>): Hold | null {
-  return Line.of(raw.ring) === undefined || raw.mayCutIn?.() ? raw.poll() : null;
-}
-
-export async function acquireAsync<Hold>(
+/**
+ * Calls `use` in the same turn as the acquisition. Were it left to a later one, a blocking call
+ * in between would find its own thread holding the lock, for a task that had not begun.
+ */
+export function whenHeld<Hold, T>(
   raw: AsyncRaw<Hold>,
   options: WaitOptions | undefined,
-): Promise<Guard> {
-  const timeout = asyncTimeout(options);
-  return new HoldGuard(raw, pollInOrder(raw) ?? (await raw.waitAsync(timeout, options?.signal)));
+  use: (hold: Hold) => Promise<T>,
+): Promise<T> {
+  try {
+    const timeout = asyncTimeout(options);
+    const hold = Line.of(raw.ring) === undefined || raw.mayCutIn?.() ? raw.poll() : null;
+    if (hold !== null) return use(hold);
+    return parkAsync<T>(raw.ring, {
+      waiter: raw.waiter(),
+      timeout,
+      signal: options?.signal,
+      ticket: raw.fair ? raw.ring.ticket() : undefined,
+      finish: (won) => use(raw.finish(won, timeout)),
+    });
+  } catch (error) {
+    return Promise.reject(error);
+  }
 }
 
-export async function withHoldAsync<Hold, T>(
+export const acquireAsync = <Hold>(
+  raw: AsyncRaw<Hold>,
+  options: WaitOptions | undefined,
+): Promise<Guard> => whenHeld(raw, options, async (hold) => new HoldGuard(raw, hold));
+
+export function withHoldAsync<Hold, T>(
   raw: AsyncRaw<Hold>,
   fn: () => T | PromiseLike<T>,
   options: WaitOptions | undefined,
 ): Promise<T> {
-  expectType('the callback', fn, 'function');
-  const timeout = asyncTimeout(options);
-  const hold = pollInOrder(raw) ?? (await raw.waitAsync(timeout, options?.signal));
-  try {
-    const result = fn();
-    return isThenable(result) ? await result : result;
-  } finally {
-    raw.release(hold);
-  }
+  if (typeof fn !== 'function') return Promise.reject(new TypeError('Expected a function.'));
+  return whenHeld(raw, options, async (hold): Promise<T> => {
+    try {
+      const result = fn();
+      return isThenable(result) ? await result : result;
+    } finally {
+      raw.release(hold);
+    }
+  });
 }

@@ -57,7 +57,7 @@ class Rounds {
         if (state % parties === 0) words[CHECKED_AT] = coarseNow();
         return this.roundOf(state);
       } else {
-        this.wakeAll();
+        this.ring.wakeAll();
         return null;
       }
     }
@@ -70,12 +70,8 @@ class Rounds {
       if (this.isOver(round, state)) return false;
       if (Atomics.compareExchange(this.words, Word.State, state, state | BROKEN) === state) break;
     }
-    this.wakeAll();
+    this.ring.wakeAll();
     return true;
-  }
-
-  wakeAll(): void {
-    for (let slot = 0, top = this.ring.top(); slot < top; slot++) this.ring.wake(slot);
   }
 
   isOver(round: number, state = this.state()): boolean {
@@ -87,7 +83,7 @@ class Rounds {
     this.words[CHECKED_AT] = coarseNow();
     this.ring.sweep(() => {
       Atomics.or(this.words, Word.State, BROKEN);
-      this.wakeAll();
+      this.ring.wakeAll();
     });
   }
 

@@ -7,7 +7,7 @@ import { attach, placeAt, regionFor, Shared } from '../core/shared.js';
 import { notOwner } from '../locks/base.js';
 import { Mutex } from '../locks/mutex.js';
 import type { RawMutex } from '../locks/raw-mutex.js';
-import { pollInOrder } from '../locks/raw.js';
+import { whenHeld } from '../locks/raw.js';
 import { WAIT_SET_BYTES, WaitSet } from './wait-set.js';
 
 /** This thread's latest group of async waiters on each condition, by `keyOf`. */
@@ -82,8 +82,7 @@ export class Condition extends Shared {
     try {
       return await wait;
     } finally {
-      if (pollInOrder(raw) === null) await raw.waitAsync(Infinity, undefined);
-      raw.words[Word.Serial] = serial;
+      await whenHeld(raw, undefined, async () => (raw.words[Word.Serial] = serial));
     }
   }
 

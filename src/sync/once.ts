@@ -1,5 +1,5 @@
 import { asyncTimeout, blockingTimeout, callSync } from '../core/arguments.js';
-import { expectSyncFunction, expectType } from '../core/arguments.js';
+import { expectSyncFunction, expectType, isThenable } from '../core/arguments.js';
 import { Size, Word } from '../core/layout.js';
 import type { NameOptions, SyncFunction, TimeoutOptions, WaitOptions } from '../core/options.js';
 import { attach, placeAt, regionFor, Shared } from '../core/shared.js';
@@ -49,7 +49,7 @@ export class Once extends Shared {
     const runUnlessDone = (): void => {
       if (this.isDone) return;
       callSync('call', fn);
-      Atomics.store(this.#words, DONE, 1);
+      this.#finish();
     };
     withHold('call', this.#mutex, runUnlessDone, options);
   }
@@ -59,13 +59,17 @@ export class Once extends Shared {
     expectType('the callback', fn, 'function');
     asyncTimeout(options);
     if (this.isDone) return;
-    const runUnlessDone = (): Promise<void> | undefined =>
-      this.isDone ? undefined : this.#runAsync(fn);
+    const runUnlessDone = (): PromiseLike<void> | void => {
+      if (this.isDone) return;
+      const result = fn();
+      return isThenable(result)
+        ? Promise.resolve(result).then(() => this.#finish())
+        : this.#finish();
+    };
     await withHoldAsync(this.#mutex, runUnlessDone, options);
   }
 
-  async #runAsync(fn: () => unknown): Promise<void> {
-    await fn();
+  #finish(): void {
     Atomics.store(this.#words, DONE, 1);
   }
 

@@ -1,7 +1,7 @@
 import { timedOut } from '../core/errors.js';
 import { Word } from '../core/layout.js';
 import { type Linked, List } from '../core/list.js';
-import type { AbortSignalLike } from '../core/options.js';
+import type { Waiter } from '../core/place.js';
 import { NONE } from '../core/seats.js';
 import type { Region } from '../core/shared.js';
 import type { Claim, Turnstile } from '../core/turnstile.js';
@@ -30,6 +30,7 @@ const stays = new List<Stay>();
 export class RawReader implements RawLock<Read>, AsyncRaw<Read>, Claim {
   readonly region: Region;
   readonly ring: Turnstile;
+  readonly fair = true;
   private readonly words: Int32Array;
 
   constructor(private readonly writer: RawWriter) {
@@ -76,11 +77,11 @@ export class RawReader implements RawLock<Read>, AsyncRaw<Read>, Claim {
     return this.finish(this.ring.wait(this, timeout), timeout);
   }
 
-  waitAsync(timeout: number, signal: AbortSignalLike | undefined): Promise<Read> {
-    return this.ring.waitAsync(this, timeout, signal, (won) => this.finish(won, timeout));
+  waiter(): Waiter {
+    return this.ring.waiter(this);
   }
 
-  private finish(won: boolean, timeout: number): Read {
+  finish(won: boolean, timeout: number): Read {
     if (won) return this.enter();
     throw timedOut(this.region.title, timeout, this.status());
   }

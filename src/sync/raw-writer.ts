@@ -1,5 +1,5 @@
 import { Size, Word } from '../core/layout.js';
-import type { AbortSignalLike } from '../core/options.js';
+import type { Waiter } from '../core/place.js';
 import { NONE, Seats } from '../core/seats.js';
 import { type Claim, Turnstile } from '../core/turnstile.js';
 import { Exclusive } from '../locks/exclusive.js';
@@ -20,6 +20,7 @@ export const RW_LOCK_BYTES = Size.RingBytes + 8 * MAX_READERS;
  */
 export class RawWriter extends Exclusive implements AsyncRaw<number>, Claim {
   readonly ring = new Turnstile(this.words);
+  readonly fair = true;
   readonly readers = new Seats(this.words, READER_TOP, Size.RingBytes / 4, MAX_READERS);
 
   /** This thread's seat, or NONE. Plain reads will do: nobody else writes this thread's id. */
@@ -56,8 +57,8 @@ export class RawWriter extends Exclusive implements AsyncRaw<number>, Claim {
     return this.ring.wait(this, timeout);
   }
 
-  waitAsync(timeout: number, signal: AbortSignalLike | undefined): Promise<number> {
-    return this.ring.waitAsync(this, timeout, signal, (won) => this.finish(won, timeout));
+  waiter(): Waiter {
+    return this.ring.waiter(this);
   }
 
   give(): void {

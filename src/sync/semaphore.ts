@@ -1,8 +1,9 @@
 import { blockingTimeout, expectInteger, expectOptional } from '../core/arguments.js';
 import { timedOut } from '../core/errors.js';
 import { Size, Word } from '../core/layout.js';
-import type { AbortSignalLike, NameOptions, SyncFunction } from '../core/options.js';
+import type { NameOptions, SyncFunction } from '../core/options.js';
 import type { TimeoutOptions, WaitOptions } from '../core/options.js';
+import type { Waiter } from '../core/place.js';
 import { attach, type Region, regionFor, Shared } from '../core/shared.js';
 import { type Claim, Turnstile } from '../core/turnstile.js';
 import type { Guard } from '../locks/lock.js';
@@ -60,6 +61,7 @@ class Pool {
 /** One request for permits. It is its own hold. */
 class Permits implements AsyncRaw<true>, Claim {
   readonly ring: Turnstile;
+  readonly fair = true;
   private readonly count: number;
   private isHeld = false;
 
@@ -85,11 +87,11 @@ class Permits implements AsyncRaw<true>, Claim {
     return this.finish(this.ring.wait(this, timeout), timeout);
   }
 
-  waitAsync(timeout: number, signal: AbortSignalLike | undefined): Promise<true> {
-    return this.ring.waitAsync(this, timeout, signal, (won) => this.finish(won, timeout));
+  waiter(): Waiter {
+    return this.ring.waiter(this);
   }
 
-  private finish(won: boolean, timeout: number): true {
+  finish(won: boolean, timeout: number): true {
     if (won) return true;
     throw timedOut(`${this.count} of ${this.pool.region.title}`, timeout, this.pool.status());
   }

@@ -48,9 +48,12 @@ class Sleeping extends InterruptLock {
 export class InterruptSleepLock extends BaseLock {
   /** The bytes that `at` needs. */
   static readonly BYTES: number = Size.RingBytes;
+  readonly #raw: Sleeping;
 
   constructor(options?: NameOptions) {
-    super(new Sleeping(regionFor('InterruptSleepLock', InterruptSleepLock.BYTES, options)));
+    const raw = new Sleeping(regionFor('InterruptSleepLock', InterruptSleepLock.BYTES, options));
+    super(raw);
+    this.#raw = raw;
   }
 
   /** Attaches to a lock that `setup` returned. */
@@ -76,5 +79,10 @@ export class InterruptSleepLock extends BaseLock {
       byteOffset,
       () => new InterruptSleepLock(options),
     );
+  }
+
+  /** The number of threads in the wait ring. */
+  get waiters(): number {
+    return this.#raw.waiters();
   }
 }

@@ -1,0 +1,44 @@
+// What scenarios share. They take the library as an argument, so that a faulty copy can stand in.
+import assert from 'node:assert/strict';
+import { inspect } from 'node:util';
+
+export const [INSIDE, ENTERED, COUNT, FLAG, IDLE] = [0, 1, 2, 3, 4];
+
+/** A critical section with switch points in it. `weight` of `room` may be inside at once. */
+export function section(words, weight = 1, room = 1) {
+  assert.ok(Atomics.add(words, INSIDE, weight) + weight <= room, 'Too many threads are inside.');
+  Atomics.sub(words, INSIDE, weight);
+}
+
+/** A `section` that a death can leave half done. Its plain writes add no points to be killed at. */
+export function fragileSection(words) {
+  words[ENTERED] = 1;
+  section(words);
+  words[ENTERED] = 0;
+}
+
+export const repairOf = (words) => () => {
+  assert.equal(words[ENTERED], 1, 'The lock was marked, but nobody died inside.');
+  words[INSIDE] = words[ENTERED] = 0;
+};
+
+export const nap = (words, ms) => Atomics.wait(words, IDLE, 0, ms);
+
+export function until(isSo) {
+  while (!isSo());
+}
+
+export const waitersOn = (primitive) =>
+  Number(/waiters: (\d+)/.exec(primitive[inspect.custom]())[1]);
+
+export const hasEnded = (thread) => globalThis[Symbol.for('worker-locks.host')].isDead(thread + 1);
+
+/** Runs `body`, and returns the name of the error that it throws, which must be one of `names`. */
+export function allowing(names, body) {
+  try {
+    return body();
+  } catch (error) {
+    if (!names.includes(error.name)) throw error;
+    return error.name;
+  }
+}

@@ -1,0 +1,143 @@
+import assert from 'node:assert/strict';
+import { inspect } from 'node:util';
+import { allowing, COUNT, ENTERED, FLAG, fragileSection, hasEnded, INSIDE } from './kit.js';
+import { section, until, waitersOn } from './kit.js';
+
+const forgive = () => () => {};
+
+const awaitFlag = ({ mutex, lock: condition, words }) =>
+  mutex.withLock(() => {
+    if (!words[FLAG]) assert.ok(condition.wait(mutex));
+    assert.ok(words[FLAG], 'A wake-up was spurious.');
+  });
+
+const raiseFlag =
+  (notify) =>
+  ({ mutex, lock: condition, words }) => {
+    mutex.withLock(() => (words[FLAG] = 1));
+    condition[notify]();
+  };
+
+/** Waits behind `position` others. If it is notified, it passes that on to the one behind. */
+const relay =
+  (position, options) =>
+  ({ mutex, lock: condition, words }) => {
+    until(() => Atomics.load(words, COUNT) >= position || hasEnded(0));
+    mutex.withLock(() => {
+      Atomics.add(words, COUNT, 1);
+      if (!words[FLAG] && condition.wait(mutex, options)) condition.notifyOne();
+    });
+  };
+
+const take =
+  (count) =>
+  ({ lock, words }) =>
+    lock.withPermit(() => section(words, count, 2), { count });
+const askTooMuch = ({ lock }) =>
+  assert.throws(() => lock.acquire({ count: 9, timeout: 5 }), /Timed out/);
+const available =
+  (count) =>
+  ({ lock }) =>
+    assert.deepEqual([lock.available, waitersOn(lock)], [count, 0]);
+
+const read = ({ lock, words }) =>
+  lock.read.withLock(() => assert.equal(Atomics.load(words, ENTERED), 0, 'A reader met a writer.'));
+const reread = (world) => world.lock.read.withLock(() => read(world));
+const write = ({ lock, words }, options) =>
+  lock.write.withLock(() => fragileSection(words), options);
+const hurriedWrite = (world) => allowing(['TimeoutError'], () => write(world, { timeout: 5 }));
+
+const party =
+  (parties, rounds) =>
+  ({ lock: barrier, words }) => {
+    for (let round = 1; round <= rounds; round++) {
+      Atomics.add(words, INSIDE, 1);
+      if (barrier.wait()) words[COUNT]++;
+      assert.ok(words[INSIDE] >= round * parties, 'A party passed early.');
+    }
+  };
+const meet =
+  (options) =>
+  ({ lock: barrier, words }) => {
+    const result = allowing(['TimeoutError', 'BrokenBarrierError'], () => barrier.wait(options));
+    if (typeof result === 'boolean') words[COUNT]++;
+  };
+
+/** A party that dies before it has arrived is only late, so another comes in its place. */
+function standIn(world) {
+  const isShort = () => world.lock[inspect.custom]().includes('1 of 2 arrived }');
+  for (;;) {
+    until(() => (hasEnded(0) && hasEnded(1)) || ((hasEnded(0) || hasEnded(1)) && isShort()));
+    if (hasEnded(0) && hasEnded(1)) return;
+    meet({ timeout: 5 })(world);
+  }
+}
+
+const initialise = ({ lock: once, words }) => {
+  once.call(() => Atomics.store(words, COUNT, words[COUNT] + 1));
+  assert.ok(words[COUNT] > 0, 'A caller returned before the function had run.');
+};
+const botch = ({ lock: once }) => allowing(['SyntaxError'], () => once.call(() => JSON.parse('{')));
+const counted =
+  (count) =>
+  ({ words }) =>
+    assert.equal(words[COUNT], count);
+
+/** By kind. `count` is the constructor's first argument. */
+export const syncScenarios = {
+  Condition: {
+    'one waiter': { threads: [awaitFlag, raiseFlag('notifyOne')] },
+    'two waiters': { threads: [awaitFlag, awaitFlag, raiseFlag('notifyAll')] },
+    'a notify and a timeout': {
+      threads: [
+        relay(0, { timeout: 5 }),
+        relay(1),
+        (world) => [
+          until(() => Atomics.load(world.words, COUNT) === 2),
+          raiseFlag('notifyOne')(world),
+        ],
+      ],
+    },
+    'mortal notifiers': {
+      threads: [awaitFlag, raiseFlag('notifyOne'), raiseFlag('notifyAll')],
+      repair: forgive,
+    },
+  },
+  Semaphore: {
+    weights: { count: 2, threads: [take(1), take(2), take(2)], verify: available(2) },
+    'a large request gives up': {
+      count: 2,
+      threads: [askTooMuch, take(2), take(1)],
+      verify: available(2),
+    },
+    'a mortal waiter': { count: 1, threads: [askTooMuch, ({ lock }) => lock.acquire()] },
+    'mortal releasers': {
+      count: 0,
+      threads: [
+        ({ lock }) => lock.acquire(),
+        ({ lock }) => lock.release(),
+        ({ lock }) => lock.release(),
+      ],
+    },
+  },
+  RwLock: {
+    'reading again': { threads: [reread, write], verify: write },
+    'two readers': { threads: [read, write, read], verify: write },
+    'two writers': { threads: [write, read, write], verify: write },
+    'a writer gives up': { threads: [read, hurriedWrite, read], verify: write },
+  },
+  Barrier: {
+    'two parties': { count: 2, threads: Array(2).fill(party(2, 3)), verify: counted(3) },
+    'three parties': { count: 3, threads: Array(3).fill(party(3, 2)), verify: counted(2) },
+    'all pass or none': {
+      count: 3,
+      threads: [meet({ timeout: 5 }), meet(), meet()],
+      verify: ({ words }) => assert.equal(words[COUNT] % 3, 0),
+    },
+    'mortal parties': { count: 2, threads: [meet(), meet(), standIn] },
+  },
+  Once: {
+    'three callers': { threads: [botch, initialise, initialise], verify: counted(1) },
+    'mortal callers': { threads: [initialise, initialise], verify: initialise },
+  },
+};

@@ -1,0 +1,2 @@
+export const scenarioUrl = (query) =>
+  new URL(`./scenario.js?${new URLSearchParams(query).toString()}`, import.meta.url);

@@ -1,0 +1,30 @@
+import assert from 'node:assert/strict';
+import { once } from 'node:events';
+import { inspect } from 'node:util';
+import { Worker } from 'node:worker_threads';
+import { ints } from '../support/gate.js';
+import { subjects, THREADS, verify } from './subjects.js';
+import { watched } from './watchdog.js';
+
+const TICKETS_WORD = 17;
+
+/** Threads make a seeded mix of blocking, async, timed and aborted waits. Returns their steps. */
+export async function stressMix(name, seed) {
+  const { create, laps = 2500 } = subjects[name];
+  const [clones, words, pulse, ready] = [create(), ints(4), ints(), ints()];
+  // Tickets wrap round early in the run.
+  for (const { buffer } of clones) new Int32Array(buffer)[TICKETS_WORD] = 2 ** 31 - 16 * 50;
+  const workers = Array.from({ length: THREADS }, (_, index) => {
+    const workerData = { name, clones, words, pulse, ready, seed, index, laps };
+    return new Worker(new URL('./mix-worker.js', import.meta.url), { workerData });
+  });
+  try {
+    await watched(Promise.all(workers.map((worker) => once(worker, 'exit'))), pulse, clones);
+  } finally {
+    await Promise.all(workers.map((worker) => worker.terminate()));
+  }
+  assert.equal(pulse[0], THREADS * laps, 'A thread ended early.');
+  verify(name, clones, words);
+  for (const clone of clones) assert.doesNotMatch(inspect(clone), /held|readers|waiters: [1-9]/);
+  return pulse[0];
+}

@@ -1,0 +1,31 @@
+import { fileURLToPath } from 'node:url';
+import { defineConfig } from 'vitest/config';
+
+const project = (name, options) => ({ extends: true, test: { name, ...options } });
+const hideProc = fileURLToPath(new URL('test/support/hide-proc.cjs', import.meta.url));
+
+export default defineConfig(({ mode }) => ({
+  test: {
+    testTimeout: 30_000,
+    // Tests start many threads of their own, and some of them promise a time.
+    fileParallelism: false,
+    // Test the built files as they are, with the one copy of thread state that workers load too.
+    server: { deps: { external: [/\/dist\//, /\/build\//, /common\/scenario/] } },
+    env: { CHECK_DEEP: mode === 'deep' ? '1' : '' },
+    projects: [
+      project('behaviour', {
+        include: ['test/**/*.test.js'],
+        exclude: ['test/schedules', '**/node_modules'],
+      }),
+      project('portable', {
+        include: ['test/death/*.test.js'],
+        execArgv: ['--require', hideProc],
+        env: { PORTABLE: '1' },
+      }),
+      project('schedules', {
+        include: ['test/schedules/*.test.js'],
+        testTimeout: mode === 'deep' ? 3_600_000 : 120_000,
+      }),
+    ],
+  },
+}));
