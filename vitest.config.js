@@ -9,6 +9,7 @@ export default defineConfig(({ mode }) => ({
     testTimeout: 30_000,
     // Tests start many threads of their own, and some of them promise a time.
     fileParallelism: false,
+    maxConcurrency: 2,
     // Test the built files as they are, with the one copy of thread state that workers load too.
     server: { deps: { external: [/\/dist\//, /\/build\//, /common\/scenario/] } },
     env: { CHECK_DEEP: mode === 'deep' ? '1' : '' },

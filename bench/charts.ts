@@ -25,7 +25,11 @@ function draw(panels: Panel[]): string | undefined {
   const top = (i: number): number => LEGEND_HEIGHT + Math.floor(i / COLUMNS) * PANEL_HEIGHT;
   const series = panels.flatMap(({ lines, mark }, i) =>
     lines.map(([lock, data], nth): LineSeriesOption => ({
-      ...{ type: 'line', name: contenders[lock].label, data, xAxisIndex: i, yAxisIndex: i },
+      type: 'line',
+      name: contenders[lock].label,
+      data,
+      xAxisIndex: i,
+      yAxisIndex: i,
       color: COLOURS[LOCKS.indexOf(lock)],
       lineStyle: { width: lock === 'mutex' ? 4 : 1.5 },
       ...(mark &&
@@ -40,7 +44,10 @@ function draw(panels: Panel[]): string | undefined {
     })),
   );
   const option: EChartsOption = {
-    ...{ animation: false, backgroundColor: '#fff', legend: { top: 12 }, series },
+    animation: false,
+    backgroundColor: '#fff',
+    legend: { top: 12 },
+    series,
     title: panels.map(({ title }, i) => ({
       text: title,
       left: left(i) + 70,
@@ -98,7 +105,9 @@ function plot(
 export const threadsChart = (rows: Row[]): string | undefined =>
   draw(
     groups(rows, (row) => workload(row.cell)).map(([load, own]) => ({
-      ...{ title: `Acquisitions at hold / think ${load}`, xName: 'threads', format: rate },
+      title: `Acquisitions at hold / think ${load}`,
+      xName: 'threads',
+      format: rate,
       ...plot(
         own,
         (row) => String(row.cell.threads),
@@ -147,7 +156,9 @@ export const tailsChart = (rows: Row[]): string | undefined =>
       (row) => row.cell,
     ).map(([cell, own]) => ({
       title: `Wait at threads ${cell.threads}, hold / think ${workload(cell)}`,
-      ...{ xName: '', xs: ['p50', 'p99', 'max'], format: time },
+      xName: '',
+      xs: ['p50', 'p99', 'max'],
+      format: time,
       lines: own.map(({ lock, figures }) => [lock, Object.values({ ...figures?.waits })]),
     })),
   );

@@ -35,7 +35,13 @@ async function runOnce({ lock, cell, durationMs, turnsPerNs, isTimed }: Order): 
     Array.from({ length: threads }, (_, index) =>
       pool!.run({
         module: new URL('./contenders/index.js', import.meta.url).href,
-        ...{ lock, shared, board, index, threads, writeEvery, isTimed },
+        lock,
+        shared,
+        board,
+        index,
+        threads,
+        writeEvery,
+        isTimed,
         holdTurns: Math.round(holdNs * turnsPerNs),
         thinkTurns: Math.round(((index === 0 && visitNs) || thinkNs) * turnsPerNs),
       }),

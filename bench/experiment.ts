@@ -63,7 +63,9 @@ export async function run(
     }
   }
   return runs.map(({ lock, cell, replies }) => ({
-    ...{ experiment: experiment.name, lock, cell },
+    experiment: experiment.name,
+    lock,
+    cell,
     figures: summarise(
       cell,
       replies.filter((it): it is Sample => !('status' in it)),

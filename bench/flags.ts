@@ -80,8 +80,18 @@ export function parseFlags(args: string[]): Plan | null {
   const { values } = parseArgs({
     args,
     options: {
-      ...{ locks: text, threads: text, hold: text, think: text, duration: text, rounds: text },
-      ...{ only: text, report: text, chart: text, short: flag, json: flag, help: flag },
+      locks: text,
+      threads: text,
+      hold: text,
+      think: text,
+      duration: text,
+      rounds: text,
+      only: text,
+      report: text,
+      chart: text,
+      short: flag,
+      json: flag,
+      help: flag,
     },
   });
   if (values.help) return null;

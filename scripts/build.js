@@ -17,7 +17,9 @@ if (!existsSync('node_modules/typescript')) {
 
 const hash = createHash('sha256').update(readFileSync('tsconfig.json'));
 for (const folder of ['src', 'bench', 'workers']) {
-  for (const file of readdirSync(folder, { recursive: true }).toSorted()) {
+  for (const file of readdirSync(folder, { recursive: true }).toSorted((a, b) =>
+    a.localeCompare(b),
+  )) {
     if (/\.(ts|json)$/.test(file)) hash.update(file).update(readFileSync(join(folder, file)));
   }
 }

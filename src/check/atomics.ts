@@ -6,8 +6,17 @@ import { Advice, Spins } from './spins.js';
 import type { Threads } from './threads.js';
 
 const OPERATIONS = [
-  ...['load', 'store', 'exchange', 'compareExchange', 'add', 'sub', 'and', 'or', 'xor'],
-  ...['wait', 'notify'],
+  'load',
+  'store',
+  'exchange',
+  'compareExchange',
+  'add',
+  'sub',
+  'and',
+  'or',
+  'xor',
+  'wait',
+  'notify',
 ];
 
 /** Any integer array behaves as this one does, as far as this file looks. */

@@ -32,7 +32,7 @@ export class Spins {
   /** Operations since any write, and since another thread's write, by signature. */
   private readonly quiet = new Map<number, number>();
   private readonly laps = new Map<number, number>();
-  private readonly loops = new Map<string, { repeats: number; since: number; site: string }>();
+  private readonly loops = new Map<string, { repeats: number; since: number; lastAt: number }>();
   /** Call sites known to spin for ever. It lasts across schedules, and only saves time. */
   private readonly endless = new Set<string>();
   private writes = 0;
@@ -86,13 +86,18 @@ export class Spins {
     const key = callSite(entrance, SITE_DEPTH) + signature;
     const loop = this.loops.get(key);
     if (!loop) {
-      this.loops.set(key, { repeats: 0, since: 0, site: '' });
+      this.loops.set(key, { repeats: 0, since: 0, lastAt: this.clock.time });
       return Advice.Choose;
     }
     if (loop.repeats++ === 0) loop.since = this.clock.time;
-    if (this.endless.size > 0 || loop.repeats >= ENDLESS_REPEATS) loop.site ||= callSite(entrance);
-    if (loop.repeats >= ENDLESS_REPEATS) this.endless.add(loop.site);
-    if (!this.endless.has(loop.site)) return Advice.Skip;
+    const watchesClock = loop.lastAt !== (loop.lastAt = this.clock.time);
+    if (loop.repeats >= ENDLESS_REPEATS) this.endless.add(callSite(entrance));
+    else {
+      // A deadline may end it this time. The whole stack is slow to take, so look ever less often.
+      const isWorthALook =
+        this.endless.size > 0 && !watchesClock && (loop.repeats & (loop.repeats - 1)) === 0;
+      if (!isWorthALook || !this.endless.has(callSite(entrance))) return Advice.Skip;
+    }
     // Leave no sign of whether the site was known already: a replay may not know it.
     this.clock.time = loop.since;
     this.clock.calm();

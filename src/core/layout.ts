@@ -40,7 +40,7 @@ export const enum Size {
   /** For primitives whose waiters cannot do without a slot. */
   WideRing = 1024,
   /** Bytes of a primitive that has no ring. */
-  BareBytes = 64,
+  BareBytes = Word.RingTop * 4,
   RingBytes = (Word.Slots + 2 * Ring) * 4,
   WideRingBytes = (Word.Slots + 2 * WideRing) * 4,
 }

@@ -4,7 +4,7 @@ import { Word } from './layout.js';
 import { type Linked, List } from './list.js';
 import type { AbortSignalLike } from './options.js';
 import { Place, type Waiter } from './place.js';
-import type { Ring } from './ring.js';
+import { type Ring, Slot } from './ring.js';
 import { NONE } from './seats.js';
 
 /** One async wait. */
@@ -102,7 +102,7 @@ export class Line {
   resume(): void {
     this.#poke();
     this.place.arm();
-    this.place.doze();
+    this.place.doze(Slot.Async);
   }
 
   /** Makes the head look again soon. It is also the only way to end an engine waiter. */
@@ -116,7 +116,7 @@ export class Line {
     for (let head; (head = this.#entries.head);) {
       place.arm();
       if (head.request.waiter.attempt(place)) this.#settle(head, true, false);
-      else if (place.doze()) {
+      else if (place.doze(Slot.Async)) {
         const sleep = Atomics.waitAsync(place.ring.words, place.index, place.expected);
         if (!sleep.async) continue;
         this.#sleepingOn = place.index;

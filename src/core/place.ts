@@ -44,11 +44,11 @@ export class Place {
   }
 
   /** Asks wakers for a `notify`. Returns false if one has already come. */
-  doze(): boolean {
+  doze(how: Slot.Async | 0 = 0): boolean {
     if (this.slot === NONE) return true;
     const awake = this.ticket | Slot.Present;
     this.index = this.ring.dataWord(this.slot);
-    this.expected = awake | Slot.Asleep;
+    this.expected = awake | Slot.Asleep | how;
     return Atomics.compareExchange(this.ring.words, this.index, awake, this.expected) === awake;
   }
 

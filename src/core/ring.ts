@@ -11,10 +11,12 @@ export const enum Slot {
   Asleep = 2,
   /** The waiter has been told to look again, and has not yet done so. */
   Woken = 4,
-  /** It was woken long ago and never came. It is passed over until it does. */
-  Stalled = 8,
+  /** It sleeps on an event loop, which may be too busy to answer. */
+  Async = 8,
+  /** It is async, was woken long ago and never came. It is passed over until it does. */
+  Stalled = 16,
   /** The bits from here up are the ticket. */
-  Ticket = 16,
+  Ticket = 32,
 }
 
 /** A woken waiter that has not run for this long is taken to have a stuck event loop. */
@@ -22,7 +24,7 @@ const STALL_MS = 20;
 
 /**
  * The wait ring: a FIFO of waiting threads. Order comes from tickets, which count round a circle of
- * 2^28, and not from position, so a waiter that leaves from the middle leaves no hole.
+ * 2^27, and not from position, so a waiter that leaves from the middle leaves no hole.
  *
  * Each change is one atomic write. The ring is therefore whole wherever a thread is stopped, and
  * has no guard for a thread to die holding. It only orders and wakes: a waiter always takes the
@@ -146,7 +148,7 @@ export class Ring extends Seats {
   /** Lets the ring move past first waiters that do not answer. Returns whether it had to. */
   skipStalled(): boolean {
     const { words } = this;
-    const unanswered = Slot.Present | Slot.Asleep | Slot.Woken;
+    const unanswered = Slot.Present | Slot.Async | Slot.Asleep | Slot.Woken;
     let skipped = false;
     for (let first; !this.wokeWithin(STALL_MS) && (first = this.first()) !== NONE; skipped = true) {
       const index = this.dataWord(first);

@@ -33,10 +33,10 @@ const enum State {
   Wake = 1,
   Reserved = 2,
   Flags = Wake | Reserved,
-  OwnerShift = 2,
 }
+const OWNER_SHIFT = 2;
 
-const MINE = host.id << State.OwnerShift;
+const MINE = host.id << OWNER_SHIFT;
 /** How long the first waiter lets others overtake before it reserves the lock. */
 const PATIENCE_MS = 1;
 /** Before joining the ring: for about as long as it takes to sleep and be woken. */
@@ -117,7 +117,7 @@ export class RawMutex extends Exclusive implements AsyncRaw<number> {
 
   patrol(): void {
     const state = this.state();
-    const owner = state >> State.OwnerShift;
+    const owner = state >> OWNER_SHIFT;
     const ownerDied = owner !== 0 && host.isDead(owner);
     // Whoever takes the lock next will find the dead thread's signature, if it had got inside.
     if (ownerDied) this.swap(state, State.Free);

@@ -53,7 +53,9 @@ export class MachineState {
       const cell = take(1);
       Object.defineProperty(this.counts, name, {
         get: () => cell[0],
-        set: (value: number) => (cell[0] = value),
+        set(value: number) {
+          cell[0] = value;
+        },
       });
     }
     this.enabled = take(MAX_CPUS);

@@ -9,6 +9,9 @@ const visit = ({ lock, words }) => lock.withLock(() => section(words));
 const twice = (world) => [visit(world), visit(world)];
 const hurry = ({ lock, words }) =>
   allowing(['TimeoutError'], () => lock.withLock(() => section(words), { timeout: 5 }));
+/** Sleeps inside, so that others queue and time out without using up the search's preemptions. */
+const dawdle = ({ lock, words }) => lock.withLock(() => [nap(words, 10), section(words)]);
+const hurryThenVisit = (world) => [hurry(world), visit(world)];
 const risk = ({ lock, words }) => lock.withLock(() => fragileSection(words));
 
 function glance({ lock, words }) {
@@ -53,13 +56,13 @@ export const lockScenarios = {
   'two threads': { threads: [twice, twice], verify: isIdle },
   'three threads': { threads: [visit, visit, visit], verify: isIdle },
   tryLock: { threads: [visit, visit, glance], verify: isIdle },
-  'a timeout and a handoff': { threads: [visit, hurry], verify: isIdle },
-  'a timeout with a waiter behind': { threads: [visit, hurry, visit], verify: isIdle },
+  'a timeout and a handoff': { threads: [dawdle, hurryThenVisit], verify: isIdle },
+  'a timeout with a waiter behind': { threads: [dawdle, hurry, visit], verify: isIdle },
   order,
-  'order as tickets wrap': { ...order, prepare: (state) => (state[TICKETS] = 2 ** 31 - 16) },
+  'order as tickets wrap': { ...order, prepare: (state) => (state[TICKETS] = 2 ** 31 - 32) },
   overflow: { threads: [visit, visit, visit], verify: isIdle, prepare: leaveOneSlot },
   'overflow and a timeout': {
-    threads: [visit, hurry, visit],
+    threads: [dawdle, hurry, visit],
     verify: isIdle,
     prepare: leaveOneSlot,
   },

@@ -17,11 +17,12 @@ function setup() {
 }
 
 const attached =
-  (body) =>
+  (body, thread) =>
   ({ lock, mutex, words }) => {
     const options = { repair: (scenario.repair ?? repairOf)(words) };
     body?.({
       words,
+      thread,
       lock: Kind.from(lock, options),
       mutex: mutex && library.Mutex.from(mutex, options),
       isStrict: fair || query.kind === 'SleepLock',

@@ -3,6 +3,7 @@ import { inspect } from 'node:util';
 import { allowing, COUNT, ENTERED, FLAG, fragileSection, hasEnded, INSIDE } from './kit.js';
 import { section, until, waitersOn } from './kit.js';
 
+const READING = COUNT;
 const forgive = () => () => {};
 
 const awaitFlag = ({ mutex, lock: condition, words }) =>
@@ -29,6 +30,21 @@ const relay =
     });
   };
 
+const notifyWhenBothWait = (choose) => (world) => {
+  until(() => Atomics.load(world.words, COUNT) === 2 || hasEnded(0) || hasEnded(1));
+  raiseFlag(choose())(world);
+  world.words[ENTERED] = 1;
+};
+
+/** One notify must do if the first waiter is already dead. Later, it may die having taken it. */
+const oneIfDead = () => (hasEnded(0) ? 'notifyOne' : 'notifyAll');
+
+function waitThenStandIn(world) {
+  relay(0, { timeout: 5 })(world);
+  until(() => Atomics.load(world.words, ENTERED) || hasEnded(2));
+  if (!world.words[ENTERED]) raiseFlag('notifyAll')(world);
+}
+
 const take =
   (count) =>
   ({ lock, words }) =>
@@ -40,11 +56,19 @@ const available =
   ({ lock }) =>
     assert.deepEqual([lock.available, waitersOn(lock)], [count, 0]);
 
-const read = ({ lock, words }) =>
-  lock.read.withLock(() => assert.equal(Atomics.load(words, ENTERED), 0, 'A reader met a writer.'));
+const read = ({ lock, words, thread }) =>
+  lock.read.withLock(() => {
+    words[READING] |= 1 << thread;
+    assert.equal(Atomics.load(words, ENTERED), 0, 'A reader met a writer.');
+    words[READING] &= ~(1 << thread);
+  });
 const reread = (world) => world.lock.read.withLock(() => read(world));
 const write = ({ lock, words }, options) =>
-  lock.write.withLock(() => fragileSection(words), options);
+  lock.write.withLock(() => {
+    const isReading = (thread) => words[READING] & (1 << thread) && !hasEnded(thread);
+    assert.ok(![0, 1, 2].some(isReading), 'A writer met a reader.');
+    fragileSection(words);
+  }, options);
 const hurriedWrite = (world) => allowing(['TimeoutError'], () => write(world, { timeout: 5 }));
 
 const party =
@@ -66,9 +90,10 @@ const meet =
 /** A party that dies before it has arrived is only late, so another comes in its place. */
 function standIn(world) {
   const isShort = () => world.lock[inspect.custom]().includes('1 of 2 arrived }');
+  const isOver = () => hasEnded(0) && hasEnded(1);
   for (;;) {
-    until(() => (hasEnded(0) && hasEnded(1)) || ((hasEnded(0) || hasEnded(1)) && isShort()));
-    if (hasEnded(0) && hasEnded(1)) return;
+    until(() => (isShort() && (hasEnded(0) || hasEnded(1))) || isOver());
+    if (isOver()) return;
     meet({ timeout: 5 })(world);
   }
 }
@@ -89,14 +114,11 @@ export const syncScenarios = {
     'one waiter': { threads: [awaitFlag, raiseFlag('notifyOne')] },
     'two waiters': { threads: [awaitFlag, awaitFlag, raiseFlag('notifyAll')] },
     'a notify and a timeout': {
-      threads: [
-        relay(0, { timeout: 5 }),
-        relay(1),
-        (world) => [
-          until(() => Atomics.load(world.words, COUNT) === 2),
-          raiseFlag('notifyOne')(world),
-        ],
-      ],
+      threads: [relay(0, { timeout: 5 }), relay(1), notifyWhenBothWait(() => 'notifyOne')],
+    },
+    'a mortal waiter': {
+      threads: [waitThenStandIn, relay(1), notifyWhenBothWait(oneIfDead)],
+      repair: forgive,
     },
     'mortal notifiers': {
       threads: [awaitFlag, raiseFlag('notifyOne'), raiseFlag('notifyAll')],

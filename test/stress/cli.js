@@ -17,7 +17,8 @@ function readFlags() {
     const { values } = parseArgs({ options: { minutes: text, seed: text, kills: text } });
     for (const [name, value] of Object.entries(values)) {
       const form = name === 'minutes' ? /^\d*\.?\d+$/ : /^\d+$/;
-      if (!form.test(value)) throw new Error(`--${name} takes a number, but got "${value}".`);
+      if (!form.test(value))
+        throw new Error(`--${name} takes a number, but got "${String(value)}".`);
       values[name] = Number(value);
     }
     return values;
@@ -38,7 +39,7 @@ async function kill(name, count, seed) {
 }
 
 for (let seed = firstSeed; seed === firstSeed || performance.now() < minutes * 60_000; seed++) {
-  console.log(`seed ${seed}`);
+  console.log(`seed ${String(seed)}`);
   if (kills !== undefined) {
     await kill('Mutex', kills, seed);
     break;

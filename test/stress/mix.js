@@ -13,7 +13,7 @@ export async function stressMix(name, seed) {
   const { create, laps = 2500 } = subjects[name];
   const [clones, words, pulse, ready] = [create(), ints(4), ints(), ints()];
   // Tickets wrap round early in the run.
-  for (const { buffer } of clones) new Int32Array(buffer)[TICKETS_WORD] = 2 ** 31 - 16 * 50;
+  for (const { buffer } of clones) new Int32Array(buffer)[TICKETS_WORD] = 2 ** 31 - 32 * 50;
   const workers = Array.from({ length: THREADS }, (_, index) => {
     const workerData = { name, clones, words, pulse, ready, seed, index, laps };
     return new Worker(new URL('./mix-worker.js', import.meta.url), { workerData });

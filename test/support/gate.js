@@ -8,8 +8,7 @@ export function open(gate, index = 0) {
 
 export const pass = (gate, index = 0) => void Atomics.wait(gate, index, 0);
 
-export const opened = async (gate, index = 0) =>
-  void (await Atomics.waitAsync(gate, index, 0).value);
+export const opened = async (gate, index = 0) => await Atomics.waitAsync(gate, index, 0).value;
 
 /** Blocks until the thread is terminated. */
 export const hang = () => pass(ints());

@@ -4,5 +4,5 @@ const fs = require('node:fs');
 const { readFileSync } = fs;
 fs.readFileSync = (path, options) => {
   if (!String(path).startsWith('/proc/')) return readFileSync(path, options);
-  throw Object.assign(new Error(`EACCES: permission denied, open '${path}'`), { code: 'EACCES' });
+  throw Object.assign(new Error(`EACCES: permission denied`), { code: 'EACCES' });
 };

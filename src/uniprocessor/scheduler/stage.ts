@@ -4,7 +4,7 @@ import { MAX_CHOICES, Trail, TRAIL_BYTES } from './trail.js';
 
 // Taken before any model replaces them.
 const { exchange, load, notify, store, wait } = Atomics;
-const { exit } = process;
+const exit = process.exit.bind(process);
 
 const enum At {
   /** Changes at every step, for the watchdog. */
@@ -20,7 +20,7 @@ const enum At {
   Depth,
   /** A cache line for each worker, with its Turn and its Role. */
   Workers = 16,
-  Stride = 16,
+  Stride = Workers,
 }
 const enum Turn {
   No,

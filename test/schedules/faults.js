@@ -1,0 +1,133 @@
+// Realistic mistakes in the shipped code: the text to find in `file`, what to put there, and the
+// scenario that must then fail.
+const fault = (file, find, put, kind, name, bounds) => ({ file, find, put, kind, name, bounds });
+const TWO = 'two threads';
+const TIMEOUT = 'a timeout and a handoff';
+const BEHIND = 'a timeout with a waiter behind';
+
+export const faults = {
+  'a dropped notify': fault(
+    'core/ring',
+    'Atomics.notify(words, this.dataWord(slot));',
+    '',
+    'SleepLock',
+    TWO,
+  ),
+  'a dropped notify that the patrol would hide': fault(
+    'core/ring',
+    'Atomics.notify(words, this.dataWord(slot));',
+    '',
+    'Mutex',
+    TWO,
+  ),
+  'test, and then set': fault(
+    'core/test-and-set',
+    'return Atomics.exchange(words, index, 1);',
+    'const old = Atomics.load(words, index); Atomics.store(words, index, 1); return old;',
+    'SpinLock',
+    TWO,
+  ),
+  'the guard dropped before joining the ring': fault(
+    'locks/sleep-lock',
+    /null : new Place\(this\.ring\);\s+this\.dropGuard\(\);/,
+    'null : (this.dropGuard(), new Place(this.ring)); if (!place) this.dropGuard();',
+    'SleepLock',
+    TWO,
+  ),
+  'a timed-out waiter left in the ring': fault(
+    'core/park',
+    'place.leave();',
+    'if (won) place.leave();',
+    'fair Mutex',
+    TIMEOUT,
+  ),
+  'a timeout that ignores a handoff': fault(
+    'locks/sleep-lock',
+    'return !handedToMe;',
+    'return true;',
+    'SleepLock',
+    BEHIND,
+  ),
+  'a waiter that gives up and keeps the wake-up': fault(
+    'locks/raw-mutex',
+    /if \(!won\)\s+ring\.wakeFirst\(\);/,
+    'if (!won);',
+    'Mutex',
+    BEHIND,
+  ),
+  'a winner that forgets those behind it': fault(
+    'locks/raw-mutex',
+    /Atomics\.or\(words, [^;]+;/,
+    ';',
+    'Mutex',
+    'three threads',
+  ),
+  'sleeping through a wake-up that has come': fault(
+    'core/place',
+    /return Atomics\.compareExchange\(this\.ring\.words, this\.index, awake, this\.expected\) === awake;/,
+    'Atomics.store(this.ring.words, this.index, this.expected); return true;',
+    'Mutex',
+    TWO,
+  ),
+  'tickets compared without wrap-around': fault(
+    'core/ring',
+    /export const isOlder = .*/,
+    'export const isOlder = (a, b) => a < b;',
+    'fair Mutex',
+    'order as tickets wrap',
+  ),
+  'a fair lock that newcomers overtake': fault(
+    'locks/raw-mutex',
+    '(!this.fair || this.ring.looksEmpty())',
+    'true',
+    'fair Mutex',
+    'order as tickets wrap',
+  ),
+  'a vacancy that nobody hears of': fault(
+    'core/ring',
+    /Atomics\.notify\(words, 18[^;]+;/,
+    '',
+    'SleepLock',
+    'overflow',
+  ),
+  'a live owner robbed': fault(
+    'locks/raw-mutex',
+    'owner !== 0 && host.isDead(owner)',
+    'owner !== 0',
+    'Mutex',
+    TWO,
+  ),
+  'a death inside that leaves no mark': fault(
+    'locks/exclusive',
+    'this.recover();',
+    ';',
+    'Mutex',
+    'two mortals',
+    { kills: 1 },
+  ),
+  'dead waiters never swept': fault('core/ring', 'this.sweep();', '', 'fair Mutex', 'two mortals', {
+    kills: 1,
+  }),
+  'a condition that unlocks before it joins': fault(
+    'sync/condition',
+    /(const place = this\.#set\.join\(\);)\s+(raw\.release\(serial\);)/,
+    '$2 $1',
+    'Condition',
+    'one waiter',
+  ),
+  'a notify that dies with its waiter': fault(
+    'sync/wait-set',
+    'this.notify(count, horizon);',
+    ';',
+    'Condition',
+    'a mortal waiter',
+    { kills: 1, preemptions: 0 },
+  ),
+  'a writer that does not look again for readers': fault(
+    'sync/raw-writer',
+    'if (this.countReaders(except) === 0)',
+    'if (true)',
+    'RwLock',
+    'reading again',
+  ),
+};
