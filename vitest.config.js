@@ -16,13 +16,14 @@ export default defineConfig(({ mode }) => ({
     projects: [
       project('behaviour', {
         include: ['test/**/*.test.js'],
-        exclude: ['test/schedules', '**/node_modules'],
+        exclude: ['test/schedules', 'test/package', '**/node_modules'],
       }),
       project('portable', {
         include: ['test/death/*.test.js'],
         execArgv: ['--require', hideProc],
         env: { PORTABLE: '1' },
       }),
+      project('package', { include: ['test/package/*.test.js'], testTimeout: 300_000 }),
       project('schedules', {
         include: ['test/schedules/*.test.js'],
         testTimeout: mode === 'deep' ? 3_600_000 : 120_000,

@@ -1,0 +1,131 @@
+// The conformance cases. They run on a main thread, which may be one that cannot block. Each
+// throws, or returns what to write in the table if that is not "yes".
+import {
+  Barrier,
+  Condition,
+  Mutex,
+  Once,
+  RwLock,
+  Semaphore,
+  SleepLock,
+  SpinLock,
+} from 'worker-locks';
+
+const ints = () => new Int32Array(new SharedArrayBuffer(4));
+const nameOf = (promise) =>
+  promise.then(
+    () => 'no error',
+    (error) => error.name,
+  );
+const onAll = (workers, job, data) => Promise.all(workers.map((worker) => worker.run(job, data)));
+
+export function same(found, expected) {
+  if (String(found) !== String(expected))
+    throw new Error(`Expected ${expected}, but got ${found}.`);
+}
+
+async function until(isSo) {
+  while (!isSo()) await new Promise((resolve) => setTimeout(resolve));
+}
+
+export const cases = {
+  async exclusion(workers) {
+    for (const lock of [new Mutex(), new Mutex({ fair: true }), new SleepLock(), new SpinLock()]) {
+      const words = ints();
+      await onAll(workers, 'count', { lock, words });
+      same(words[0], 5000 * workers.length);
+    }
+  },
+
+  async identity(workers) {
+    for (const owner of workers) {
+      const lock = new Mutex();
+      await owner.run('take', { lock });
+      for (const other of workers.filter((it) => it !== owner)) {
+        same(await nameOf(other.run('release', { lock })), 'NotOwnerError');
+      }
+      same(await nameOf((async () => lock.unlock())()), 'NotOwnerError');
+      await owner.run('release', { lock });
+    }
+  },
+
+  async 'FIFO order'(workers) {
+    for (const lock of [new Mutex({ fair: true }), new SleepLock()]) {
+      const [guard, words, numbers] = [lock.tryLock(), ints(), []];
+      for (const worker of workers) {
+        numbers.push(worker.run('takeNumber', { lock, words }));
+        await until(() => lock.waiters === numbers.length);
+      }
+      guard.unlock();
+      same(await Promise.all(numbers), [...workers.keys()]);
+    }
+  },
+
+  async 'timeout and abort'([worker]) {
+    const [lock, controller] = [new Mutex(), new AbortController()];
+    await lock.lockAsync();
+    same(await nameOf(worker.run('timeOut', { lock })), 'TimeoutError');
+    same(await nameOf(lock.lockAsync({ timeout: 10 })), 'TimeoutError');
+    const aborted = nameOf(lock.lockAsync({ signal: controller.signal }));
+    controller.abort();
+    same([await aborted, lock.waiters], ['AbortError', 0]);
+  },
+
+  async 'async waiting, and `using`'([worker]) {
+    const lock = new Mutex();
+    await worker.run('take', { lock });
+    {
+      const waiting = lock.lockAsync();
+      await worker.run('release', { lock });
+      using _guard = await waiting;
+      same(lock.isLocked, true);
+    }
+    same(lock.isLocked, false);
+  },
+
+  async 'the five other primitives'(workers) {
+    const [words, lock, condition] = [ints(), new Mutex(), new Condition()];
+    await onAll(workers, 'countWithPermit', { semaphore: new Semaphore(1), words });
+    await onAll(workers, 'countAndRead', { lock: new RwLock(), words });
+    await onAll(workers, 'initialise', { once: new Once(), words });
+    same(words[0], 10_000 * workers.length + 1);
+    const barrier = new Barrier(workers.length + 1);
+    const led = await Promise.all([barrier.waitAsync(), onAll(workers, 'meet', { barrier })]);
+    same(led.flat().filter(Boolean).length, 1);
+    const waiting = lock.withLockAsync(() => condition.waitAsync(lock));
+    await workers[0].run('notify', { lock, condition });
+    same(await waiting, true);
+  },
+
+  'blocking on the main thread'() {
+    const [mutex, fn] = [new Mutex(), () => {}];
+    const calls = [
+      () => mutex.withLock(fn),
+      () => new SpinLock().lock(),
+      () => new RwLock().read.lock(),
+      () => new Semaphore(1).acquire(),
+      () => new Barrier(1).wait(),
+      () => new Once().call(fn),
+    ];
+    if (typeof document === 'undefined') return calls.forEach((call) => call());
+    for (const call of calls) {
+      let message = 'no error';
+      try {
+        call();
+      } catch (error) {
+        message = error.message;
+      }
+      same(/async form/.test(message), true);
+    }
+    return 'throws';
+  },
+
+  // Last: it uses up a worker.
+  async 'recovery from death'([worker]) {
+    const lock = new Mutex();
+    await worker.run('take', { lock });
+    await worker.terminate();
+    const outcome = await nameOf(lock.lockAsync({ timeout: 1000 }));
+    return outcome === 'TimeoutError' ? 'times out' : same(outcome, 'OwnerDiedError');
+  },
+};
