@@ -113,17 +113,24 @@ export class Line {
   #pump(): void {
     const { place } = this;
     this.#sleepingOn = NONE;
+    while (this.drain()) {
+      const sleep = Atomics.waitAsync(place.ring.words, place.index, place.expected);
+      if (!sleep.async) continue;
+      this.#sleepingOn = place.index;
+      void sleep.value.then(() => this.#pump());
+      return;
+    }
+  }
+
+  /** Serves every request that can be served now. Returns whether any is left, to sleep for. */
+  drain(): boolean {
+    const { place } = this;
     for (let head; (head = this.#entries.head);) {
       place.arm();
       if (head.request.waiter.attempt(place)) this.#settle(head, true, false);
-      else if (place.doze(Slot.Async)) {
-        const sleep = Atomics.waitAsync(place.ring.words, place.index, place.expected);
-        if (!sleep.async) continue;
-        this.#sleepingOn = place.index;
-        void sleep.value.then(() => this.#pump());
-        return;
-      }
+      else if (place.doze(Slot.Async)) return true;
     }
+    return false;
   }
 
   #expire(entry: Entry): void {

@@ -15,6 +15,8 @@ export function park(ring: Ring, waiter: Waiter, timeout: number): boolean {
   // them would never end, so borrow their place.
   line.place.arm();
   const won = block(line.place, waiter, timeout);
+  // The turn is used up, or a loop of blocking calls would stay at the head for ever.
+  if (won) line.place.ticket = ring.ticket();
   line.resume();
   waiter.moveOn?.(won);
   return won;

@@ -82,23 +82,25 @@ export abstract class Exclusive implements RawLock<number> {
 
   /** Repairs, or lets the lock go and throws. The mark stays until the caller signs over it. */
   protected recover(): void {
-    this.words[Word.Holder] = -Math.abs(this.words[Word.Holder]);
     try {
-      if (!this.repair) throw this.ownerDied();
-      callSync('repair', this.repair);
+      this.mark();
+      callSync('repair', this.repair!);
     } catch (error) {
       this.give();
       throw error;
     }
   }
 
-  /** For a caller that will not wait: the lock may be busy only with others learning of the mark. */
-  refuseIfMarked(): void {
-    if (!this.repair && this.words[Word.Holder] < 0) throw this.ownerDied();
+  /** For a thread that has found a signature and so knows that its owner is dead. */
+  mark(): void {
+    this.words[Word.Holder] = -Math.abs(this.words[Word.Holder]);
+    this.refuseIfMarked();
   }
 
-  ownerDied(): OwnerDiedError {
-    return new OwnerDiedError(
+  /** Also for a caller that will not wait: the lock may be busy only with others learning of it. */
+  refuseIfMarked(): void {
+    if (this.repair || this.words[Word.Holder] >= 0) return;
+    throw new OwnerDiedError(
       `${this.region.title} was ${this.holder()}. Use the repair option to put its data right.`,
     );
   }

@@ -1,6 +1,6 @@
 import { asyncTimeout, blockingTimeout } from '../core/arguments.js';
 import { Word } from '../core/layout.js';
-import { keyOf, Line } from '../core/line.js';
+import { keyOf } from '../core/line.js';
 import type { NameOptions, TimeoutOptions, WaitOptions } from '../core/options.js';
 import { parkAt } from '../core/park.js';
 import { attach, placeAt, regionFor, Shared } from '../core/shared.js';
@@ -8,10 +8,12 @@ import { notOwner } from '../locks/base.js';
 import { Mutex } from '../locks/mutex.js';
 import type { RawMutex } from '../locks/raw-mutex.js';
 import { whenHeld } from '../locks/raw.js';
+import type { Group } from './group.js';
+import { Sleeper } from './sleeper.js';
 import { WAIT_SET_BYTES, WaitSet } from './wait-set.js';
 
 /** This thread's latest group of async waiters on each condition, by `keyOf`. */
-const latest = new Map<number, Line>();
+const latest = new Map<number, Group>();
 
 function rawOf(mutex: Mutex): RawMutex {
   if (mutex instanceof Mutex) return Mutex.rawOf(mutex);
@@ -26,8 +28,8 @@ function holdOn(mutex: RawMutex): number {
 
 /**
  * A condition variable. Waiters wake in the order that they came, and only when notified. However a
- * wait ends, the caller holds the mutex again and its guard is still good, unless taking the mutex
- * back throws, as it does with `OwnerDiedError`.
+ * wait ends, the caller holds the mutex again and its guard is still good, unless the mutex's
+ * owner has died: then the wait ends with `OwnerDiedError`, or repairs and goes on.
  */
 export class Condition extends Shared {
   /** The bytes that `at` needs. */
@@ -56,13 +58,18 @@ export class Condition extends Shared {
     const timeout = blockingTimeout(options);
     const serial = holdOn(raw);
     // Join before the mutex goes: a notify in between would find nobody.
-    const place = this.#set.join();
+    const sleeper = new Sleeper(this.#set, this.#set.join(), raw);
     raw.release(serial);
-    const notified = parkAt(place, this.#set, timeout);
-    raw.acquire(Infinity);
-    // Restoring the serial is what keeps the caller's guard good.
-    raw.words[Word.Serial] = serial;
-    return notified;
+    try {
+      const notified = parkAt(sleeper.group, sleeper, timeout);
+      sleeper.throwIfFailed();
+      raw.acquire(Infinity);
+      // Restoring the serial is what keeps the caller's guard good.
+      raw.words[Word.Serial] = serial;
+      return notified;
+    } finally {
+      sleeper.depart();
+    }
   }
 
   /** `wait` without blocking. An abort that comes too late to refuse a notify is ignored. */
@@ -70,31 +77,29 @@ export class Condition extends Shared {
     const raw = rawOf(mutex);
     const timeout = asyncTimeout(options);
     const serial = holdOn(raw);
-    const line = this.#joinLine();
-    const wait = line.add({
-      waiter: this.#set,
+    const key = keyOf(this.#set.ring);
+    const open = latest.get(key);
+    const group = open && this.#set.extend(open) ? open : this.#set.join();
+    latest.set(key, group);
+    const waiter = new Sleeper(this.#set, group, raw);
+    const { ticket } = group;
+    const wait = group.line.add({
+      waiter,
       timeout,
       signal: options?.signal,
-      ticket: line.place.ticket,
-      finish: (notified) => notified,
+      ticket,
+      finish: Boolean,
     });
     raw.release(serial);
     try {
-      return await wait;
+      return await wait.finally(() => {
+        waiter.throwIfFailed();
+        return whenHeld(raw, undefined, async () => (raw.words[Word.Serial] = serial));
+      });
     } finally {
-      await whenHeld(raw, undefined, async () => (raw.words[Word.Serial] = serial));
+      waiter.depart();
+      if (group.members === 0 && latest.get(key) === group) latest.delete(key);
     }
-  }
-
-  #joinLine(): Line {
-    const key = keyOf(this.#set.ring);
-    const open = latest.get(key);
-    if (open && this.#set.extend(open.place)) return open;
-    const line = new Line(this.#set.join(), () => {
-      if (latest.get(key) === line) latest.delete(key);
-    });
-    latest.set(key, line);
-    return line;
   }
 
   /** Wakes the longest waiter, if there is one. The mutex need not be held. */

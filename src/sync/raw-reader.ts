@@ -58,8 +58,11 @@ export class RawReader implements RawLock<Read>, AsyncRaw<Read>, Claim {
     if (this.mayCutIn()) return true;
     // Look before leaping, or a waiting reader would wake itself for ever by stepping back.
     if (words[Word.State] !== 0 && writer.isLocked()) return false;
+    if (words[Word.Holder] !== 0 && writer.repair && writer.countReaders() > 0) return false;
     const seat = writer.readers.take();
     if (seat === NONE) return false;
+    // The last occupant's serial might match a stay of this thread's on some other lock.
+    words[writer.readers.dataWord(seat)] = NONE;
     if (!writer.isLocked() && (words[Word.Holder] === 0 || !writer.repair || writer.grab(seat))) {
       return true;
     }
@@ -106,7 +109,7 @@ export class RawReader implements RawLock<Read>, AsyncRaw<Read>, Claim {
   private recover(seat: number): void {
     const { writer } = this;
     try {
-      if (!writer.repair) throw writer.ownerDied();
+      writer.mark();
       writer.release(writer.enter());
     } catch (error) {
       writer.vacate(seat);

@@ -1,13 +1,12 @@
 import { Watcher } from '../core/back-off.js';
 import { Size, Word } from '../core/layout.js';
-import { Place, type Waiter } from '../core/place.js';
 import { isOlder, Ring, Slot } from '../core/ring.js';
 import { NONE } from '../core/seats.js';
 import type { Region } from '../core/shared.js';
+import { Group } from './group.js';
 
 /**
- * A slot of the ring holds a group: one blocking waiter, or a run of one thread's async waiters.
- * After the ring come two more words for each slot.
+ * A slot of the ring holds a `Group`. After the ring come two more words for each slot.
  *
  *   tally     ticket's low bits << 20 | notified << 10 | waiting
  *   horizon   the next ticket at the time of the group's last notify
@@ -33,10 +32,10 @@ const waitingIn = (tally: number): number => tally & Tally.Max;
 const notifiedIn = (tally: number): number => ((tally & (Tally.Tag - 1)) / Tally.Notified) | 0;
 
 /** The waiters of a condition variable. */
-export class WaitSet implements Waiter {
+export class WaitSet {
   readonly ring: Ring;
   private readonly words: Int32Array;
-  private readonly watcher = new Watcher();
+  readonly watcher = new Watcher();
 
   constructor(private readonly region: Region) {
     this.words = region.words;
@@ -52,45 +51,55 @@ export class WaitSet implements Waiter {
   }
 
   /** Starts a group of one. */
-  join(): Place {
-    const place = new Place(this.ring);
-    if (place.slot === NONE) {
+  join(): Group {
+    const group = new Group(this.ring);
+    if (group.slot === NONE) {
       this.sweep();
-      place.arm();
+      group.arm();
     }
-    if (place.slot === NONE) {
+    if (group.slot === NONE) {
       throw new RangeError(`${this.region.title} is full: ${Size.WideRing} waits are pending.`);
     }
-    Atomics.store(this.words, tallyWord(place.slot), tagOf(place.ticket) | Tally.Waiting);
-    return place;
+    Atomics.store(this.words, tallyWord(group.slot), tagOf(group.ticket) | Tally.Waiting);
+    return group;
   }
 
   /** Adds a waiter to this thread's latest group, if that keeps order or the ring is crowded. */
-  extend({ slot, ticket }: Place): boolean {
+  extend(group: Group): boolean {
+    const { slot, ticket } = group;
     const isNewest = Atomics.load(this.words, Word.Tickets) === ((ticket + Slot.Ticket) | 0);
-    if (!isNewest && slot < Size.WideRing / 2) return false;
+    if (group.members === Tally.Max || (!isNewest && slot < Size.WideRing / 2)) return false;
+    // Hand out the notifies that have come so far, or the newcomer could end up with one.
     const tally = this.tally(slot);
-    // A group with a notify outstanding is closed, or the newcomer could end up with that notify.
-    if (notifiedIn(tally) > 0 || waitingIn(tally) === Tally.Max) return false;
-    return this.swap(slot, tally, tally + Tally.Waiting);
-  }
-
-  attempt({ slot }: Place): boolean {
-    if (notifiedIn(this.tally(slot)) === 0) return false;
-    Atomics.sub(this.words, tallyWord(slot), Tally.Notified);
+    if (notifiedIn(tally) > group.collected) group.collect();
+    if (!this.swap(slot, tally, tally + Tally.Waiting)) return false;
+    group.members++;
     return true;
   }
 
-  linger(place: Place): boolean {
-    return this.watcher.watch(() => place.isWoken());
+  /** Takes a notify for one member, if there is one to take. */
+  collect(group: Group): boolean {
+    if (notifiedIn(this.tally(group.slot)) === group.collected) return false;
+    group.collected++;
+    return true;
   }
 
-  withdraw(place: Place): boolean {
+  /** Returns false if it is too late to give up, and then the member has taken a notify. */
+  withdraw(group: Group): boolean {
     for (;;) {
-      const tally = this.tally(place.slot);
-      if (waitingIn(tally) === 0) return !this.attempt(place);
-      if (this.swap(place.slot, tally, tally - Tally.Waiting)) return true;
+      const tally = this.tally(group.slot);
+      if (waitingIn(tally) === 0) return !this.collect(group);
+      if (this.swap(group.slot, tally, tally - Tally.Waiting)) return true;
     }
+  }
+
+  depart(group: Group, wasNotified: boolean): void {
+    if (wasNotified) {
+      Atomics.sub(this.words, tallyWord(group.slot), Tally.Notified);
+      group.collected--;
+    }
+    group.members--;
+    group.leave();
   }
 
   /** Notifies up to `count` of the waiters that have joined so far, oldest first. */
@@ -114,7 +123,7 @@ export class WaitSet implements Waiter {
     }
   }
 
-  /** A notify that a dead thread never collected shows as a tally that stays notified. */
+  /** A notify that a dead thread never acted on shows as a tally that stays notified. */
   patrol(): void {
     for (let slot = 0, top = this.ring.top(); slot < top; slot++) {
       if (notifiedIn(this.tally(slot)) > 0 && this.ring.isDead(slot)) return this.sweep();

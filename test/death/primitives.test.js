@@ -1,10 +1,19 @@
 import { expect, test, vi } from 'vitest';
 import { Barrier, BrokenBarrierError, Condition, Mutex, Once } from 'worker-locks';
 import { OwnerDiedError, RwLock, Semaphore } from 'worker-locks';
-import { holder, ints, opened, thread, until, waiter } from '../support/threads.js';
+import {
+  holder,
+  ints,
+  opened,
+  range,
+  thread,
+  until,
+  waiter,
+  waitersOn,
+} from '../support/threads.js';
 
-const sleeper = ({ Mutex, Condition, mutex, condition, mends }) => {
-  const lock = Mutex.from(mutex, mends && { repair() {} });
+const sleeper = ({ Mutex, Condition, mutex, condition }) => {
+  const lock = Mutex.from(mutex);
   try {
     return lock.withLock(() => Condition.from(condition).wait(lock));
   } catch (error) {
@@ -21,15 +30,38 @@ test('a notify is not lost to a dead waiter', async () => {
   expect(await live.result).toBe(true);
 });
 
-test.each([
-  ['is told, through withLock,', undefined, 'OwnerDiedError'],
-  ['repairs', true, true],
-])('a waiter %s if the mutex’s owner dies meanwhile', async (_, mends, expected) => {
-  const shared = { mutex: new Mutex(), condition: new Condition(), mends };
-  const { result } = await waiter(shared.condition, sleeper, shared);
-  await (await holder(shared.mutex)).kill();
-  shared.condition.notifyAll();
-  expect(await result).toBe(expected);
+test('a notify is not lost to a waiter that dies taking the mutex back', async () => {
+  const shared = { mutex: new Mutex(), condition: new Condition() };
+  const doomed = await waiter(shared.condition, sleeper, shared);
+  const live = await waiter(shared.condition, sleeper, shared);
+  await shared.mutex.withLockAsync(async () => {
+    shared.condition.notifyOne();
+    await until(() => shared.mutex.waiters === 1);
+    await doomed.kill();
+  });
+  expect(await live.result).toBe(true);
+});
+
+test('waiters are told, through withLock and with no notify, that the mutex’s owner died', async () => {
+  const [mutex, condition] = [new Mutex(), new Condition()];
+  const awaited = range(50).map(() =>
+    mutex.withLockAsync(() => condition.waitAsync(mutex)).catch((error) => error.name),
+  );
+  const { result } = await waiter(condition, sleeper, { mutex, condition });
+  await (await holder(mutex)).kill();
+  expect(await Promise.all([result, ...awaited])).toEqual(Array(51).fill('OwnerDiedError'));
+  expect(waitersOn(condition)).toBe(0);
+});
+
+test('a waiter that can repair does so, and waits on for its notify', async () => {
+  const [condition, repair] = [new Condition(), vi.fn()];
+  const mutex = new Mutex({ repair });
+  const waiting = mutex.withLockAsync(() => condition.waitAsync(mutex));
+  await (await holder(mutex)).kill();
+  await until(() => repair.mock.calls.length === 1);
+  expect(waitersOn(condition)).toBe(1);
+  condition.notifyOne();
+  expect(await waiting).toBe(true);
 });
 
 test('a dead waiter does not hold up a Semaphore, and a dead holder keeps its permits', async () => {
@@ -61,6 +93,15 @@ test.each(['read', 'write'])('a dead writer marks both sides, and %s can repair'
   const repair = vi.fn();
   RwLock.from(lock, { repair })[side].withLock(() => expect(repair).toHaveBeenCalledOnce());
   expect(lock.write.withLock(() => 'healthy')).toBe('healthy');
+});
+
+test('an async reader repairs although a dead reader has kept its seat', async () => {
+  const [lock, repair] = [new RwLock(), vi.fn()];
+  await (await holder(lock, 'read')).kill();
+  const HOLDER_WORD = 1;
+  new Int32Array(lock.buffer)[HOLDER_WORD] = -2;
+  await RwLock.from(lock, { repair }).read.lockAsync();
+  expect(repair).toHaveBeenCalledOnce();
 });
 
 test('a party that dies waiting breaks the Barrier', async () => {

@@ -110,7 +110,7 @@ export const faults = {
   }),
   'a condition that unlocks before it joins': fault(
     'sync/condition',
-    /(const place = this\.#set\.join\(\);)\s+(raw\.release\(serial\);)/,
+    /(const sleeper = .*)\s+(raw\.release\(serial\);)/,
     '$2 $1',
     'Condition',
     'one waiter',

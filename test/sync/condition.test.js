@@ -82,3 +82,11 @@ test('misuse is refused, and the mutex stays held', async () => {
   await expect(condition.waitAsync(mutex, { signal: AbortSignal.abort(1) })).rejects.toBe(1);
   expect([mutex.isLocked, waitersOn(condition)]).toEqual([true, 0]);
 });
+
+test('thousands of tasks that each notify and then wait do not fill it', async () => {
+  const { mutex, condition } = make();
+  const pass = () => (condition.notifyOne(), condition.waitAsync(mutex));
+  const all = range(5000).map(() => mutex.withLockAsync(pass));
+  condition.notifyOne();
+  expect(await Promise.all(all)).toEqual(Array(5000).fill(true));
+});

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { DeadlockError, NotOwnerError, RwLock, TimeoutError } from 'worker-locks';
-import { holder, ints, recorded, waiter } from '../support/threads.js';
+import { holder, ints, recorded, thread, waiter } from '../support/threads.js';
 
 const visit = ({ RwLock, lock, side, log, i, record }) =>
   RwLock.from(lock)[side].withLock(() => record(log, i));
@@ -70,4 +70,14 @@ test('a thread may not block in its own way, but may await it', async () => {
   const writing = write.withLockAsync(() => read.isLocked);
   guard.unlock();
   expect(await writing).toBe(false);
+});
+
+test('a thread that reads two locks leaves both', async () => {
+  const [a, b] = [new RwLock(), new RwLock()];
+  // New threads number their acquisitions alike, so the second finds its own number in b's seat.
+  await thread(({ RwLock, b }) => RwLock.from(b).read.withLock(() => {}), { b }).result;
+  const readBoth = ({ RwLock, a, b }) =>
+    RwLock.from(a).read.withLock(() => RwLock.from(b).read.withLock(() => {}));
+  await thread(readBoth, { a, b }).result;
+  expect([a.read.isLocked, b.read.isLocked]).toEqual([false, false]);
 });
