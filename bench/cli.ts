@@ -6,6 +6,7 @@ import { contenders, type Key } from './contenders/index.js';
 import { type Row, run, runsIn } from './experiment.js';
 import { HELP, parseFlags, type Plan } from './flags.js';
 import { layOut, type Table } from './format.js';
+import { othersTable } from './others.js';
 import { ratiosOf, ratioTable } from './ratios.js';
 import { simulatedTable } from './simulated.js';
 import { tablesOf } from './tables.js';
@@ -53,8 +54,9 @@ for (const experiment of plan.experiments) {
 }
 const ratios = ratiosOf(rows);
 show(ratioTable(ratios));
+if (plan.hasOthers) show(await othersTable());
 if (plan.isShort) show(await simulatedTable());
-if (plan.isJson) console.log(JSON.stringify({ machine, rows, ratios }));
+if (plan.isJson) console.log(JSON.stringify({ machine, rows, ratios, tables }));
 if (plan.report ?? plan.chart) {
   const { mainChart, reportHtml } = await import('./report.js');
   if (plan.chart) writeFileSync(plan.chart, mainChart(rows) ?? '');

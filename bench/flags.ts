@@ -14,7 +14,7 @@ With any, it runs each lock at each thread count, hold time and think time.
   --think 0,1us     work between acquisitions; default: the same as the hold
   --duration 200ms  of each run; the default unit is ms
   --rounds 5        runs of each lock in each cell; the median is reported
-  --only a,b        these parts of the suite: ${FULL.map((it) => it.name).join(', ')}
+  --only a,b        these parts of the suite: ${FULL.map((it) => it.name).join(', ')}, others
   --short           the 30-second preset of npm start, which writes no report unless asked
   --report FILE     where the HTML report goes; default: bench-report.html
   --chart FILE      also write the main chart, as SVG
@@ -26,6 +26,7 @@ Locks: ${CONTENDED.join(', ')}`;
 export interface Plan {
   readonly experiments: Experiment[];
   readonly isShort: boolean;
+  readonly hasOthers: boolean;
   readonly isJson: boolean;
   readonly report: string | undefined;
   readonly chart: string | undefined;
@@ -98,7 +99,7 @@ export function parseFlags(args: string[]): Plan | null {
   const { locks, threads, hold, think, duration, rounds, only, short = false } = values;
   const isCustom = (locks ?? threads ?? hold ?? think) !== undefined;
   const all = isCustom ? custom(values) : short ? SHORT : FULL;
-  const known = all.map((it) => it.name);
+  const known = [...all.map((it) => it.name), ...(all === FULL ? ['others'] : [])];
   const names = only === undefined ? known : list(only, (it) => oneOf('only', it, known));
   const overrides = {
     ...(duration !== undefined && { durationMs: time('duration', duration, 'ms', MS, 600) / MS }),
@@ -107,6 +108,7 @@ export function parseFlags(args: string[]): Plan | null {
   return {
     experiments: all.filter((it) => names.includes(it.name)).map((it) => ({ ...it, ...overrides })),
     isShort: short,
+    hasOthers: names.includes('others'),
     isJson: values.json ?? false,
     report: values.report ?? (short ? undefined : 'bench-report.html'),
     chart: values.chart,

@@ -23,7 +23,10 @@ const ASYNC: [Key, Key[]][] = [
 const COMPARISONS: Record<string, [lock: Key, peers: Key[]][]> = {
   alone: [['mutex', ['two-cas']], ['mutex', ['v8']], ...ASYNC, ...PAIRED, ['once', ['one-load']]],
   'alone-read': PAIRED,
-  grid: [['mutex', PEERS]],
+  grid: [
+    ['mutex', PEERS],
+    ['fair', ['sleep']],
+  ],
   async: ASYNC,
   primitives: PAIRED,
   reads: [...PAIRED, ['rwlock', ['mutex']]],
@@ -45,13 +48,16 @@ export function ratiosOf(rows: Row[]): Ratio[] {
 }
 
 export function ratioTable(ratios: Ratio[]): Table {
-  const rows = ratios.map(({ experiment, cell, lock, peer, times }) => [
+  const byLock = ratios.toSorted((a, b) => a.lock.localeCompare(b.lock));
+  const rows = byLock.map(({ experiment, cell, lock, peer, times }) => [
     `${contenders[lock].label} against ${contenders[peer].label}`,
     experiment,
     ...(cell.threads ? [String(cell.threads), workload(cell)] : ['-', '-']),
     times.toFixed(2),
   ]);
-  const grid = ratios.filter((it) => it.experiment === 'grid').map((it) => it.times);
+  const grid = ratios
+    .filter((it) => it.experiment === 'grid' && it.lock === 'mutex')
+    .map((it) => it.times);
   if (grid.length > 1) {
     const mean = Math.exp(grid.reduce((sum, times) => sum + Math.log(times), 0) / grid.length);
     rows.push(

@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { execFile } from 'node:child_process';
 import { getEventListeners } from 'node:events';
 import { promisify } from 'node:util';
@@ -71,6 +72,17 @@ describe.each([
     expect(clear).toHaveBeenCalledWith(set.mock.results.at(-1).value);
   });
 
+  test('each callback runs in its own caller’s async context', async () => {
+    const [lock, storage] = [side(make()), new AsyncLocalStorage()];
+    const guard = lock.lock();
+    const seen = range(4).map((i) =>
+      storage.run(i, () => lock.withLockAsync(() => storage.getStore())),
+    );
+    guard.unlock();
+    expect(await Promise.all(seen)).toEqual(range(4));
+    storage.disable();
+  });
+
   test('an abort that races with a handoff does not lose it', async () => {
     const lock = side(make());
     const guard = lock.lock();
@@ -90,7 +102,7 @@ describe.each([
     );
     await expect(lock.lockAsync({ signal: AbortSignal.abort('early') })).rejects.toBe('early');
     await expect(lock.lockAsync({ timeout: -1 })).rejects.toThrow(RangeError);
-    await expect(lock.lockAsync({ signal: {} })).rejects.toThrow(TypeError);
+    await expect(lock.lockAsync({ signal: { aborted: false } })).rejects.toThrow(TypeError);
     await expect(lock.withLockAsync(7)).rejects.toThrow(TypeError);
     await lock.lockAsync({ timeout: 0 });
     await expect(lock.lockAsync({ timeout: 0 })).rejects.toThrow(TimeoutError);

@@ -1,4 +1,4 @@
-import { INVALID } from '../uniprocessor/scheduler/model.js';
+import { INVALID, type Settings } from '../uniprocessor/scheduler/model.js';
 import type { Stage } from '../uniprocessor/scheduler/stage.js';
 import { mix } from '../uniprocessor/scheduler/trail.js';
 import { Memory } from './memory.js';
@@ -39,9 +39,10 @@ export class Interceptor {
   constructor(
     private readonly stage: Stage,
     private readonly threads: Threads,
+    settings: Settings,
   ) {
     this.memory = new Memory(stage.self);
-    this.spins = new Spins(threads.clock);
+    this.spins = new Spins(threads.clock, settings);
   }
 
   install(): void {
@@ -93,8 +94,9 @@ export class Interceptor {
       threads.countStep();
       stage.trail.note(signature);
       if (advice === Advice.Choose) threads.offer();
-      else if (advice === Advice.Yield) threads.rotate();
-      else threads.spin();
+      else if (advice === Advice.Block) threads.spin();
+      else if (spins.yields === 1 && stage.choose(2, 2) === 1) spins.carryOn();
+      else threads.rotate();
       spins.sync(threads.writes);
     }
 
@@ -116,11 +118,14 @@ export class Interceptor {
       real.notify(array, index, a);
       const count = a === undefined ? Infinity : Math.max(Math.trunc(Number(a)) || 0, 0);
       result = threads.notify(id, byte, count);
+      if (result > 0) this.wrote(array);
     } else {
       const before = array[index];
       result = real[name](array, index, a, b);
       if (array[index] !== before) this.wrote(array);
     }
+    if (isNew)
+      spins.saw(mix(signature, typeof result === 'string' ? result.length : digest(result)));
     if (isLogged) log(result);
     return result;
   }

@@ -1,5 +1,10 @@
 import { expectInteger, expectType } from '../core/arguments.js';
-import { countOption, launch, scenarioUrl } from '../uniprocessor/scheduler/launch.js';
+import {
+  countOption,
+  launch,
+  refuseUnknown,
+  scenarioUrl,
+} from '../uniprocessor/scheduler/launch.js';
 import { parseSchedule } from '../uniprocessor/scheduler/schedule.js';
 import { formatTrace, type TraceEntry } from './trace.js';
 
@@ -17,6 +22,10 @@ export interface CheckOptions {
   timeLimit?: number | undefined;
   /** A schedule that takes more steps than this is a livelock. Default: 50,000. */
   maxSteps?: number | undefined;
+  /** The laps of a spin loop at which other threads may cut in. Later laps add no schedules. Default: 2. */
+  spins?: number | undefined;
+  /** A thread that makes this many reads in a loop, and sees no change, is spinning for ever. Default: 20,000. */
+  maxSpins?: number | undefined;
   /** Draws schedules at random, within the same bounds, in place of the search. */
   seed?: number | undefined;
   /** Runs only this schedule, from an earlier failure. It carries its own bounds. */
@@ -58,16 +67,30 @@ export async function check(
   options: CheckOptions = {},
 ): Promise<CheckResult> {
   expectType('options', options, 'object');
-  const { preemptions = 2, kills = 0, maxSteps = 50_000, seed, replay, ...limits } = options;
-  const { maxSchedules = seed === undefined ? Infinity : 1000, timeLimit = Infinity } = limits;
-  const unknown = Object.keys(limits).find((key) => key !== 'maxSchedules' && key !== 'timeLimit');
-  if (unknown !== undefined) throw new TypeError(`check has no option "${unknown}".`);
+  const {
+    preemptions = 2,
+    kills = 0,
+    spins = 2,
+    maxSpins = 20_000,
+    maxSteps = 50_000,
+    ...rest
+  } = options;
+  const {
+    seed,
+    replay,
+    maxSchedules = seed === undefined ? Infinity : 1000,
+    timeLimit = Infinity,
+    ...unknown
+  } = rest;
+  refuseUnknown('check', unknown);
   expectType('timeLimit', timeLimit, 'number');
   if (!(timeLimit >= 0)) throw new RangeError(`Expected timeLimit to be 0 or more milliseconds.`);
   if (seed !== undefined) expectInteger('seed', seed, -(2 ** 53), 2 ** 53);
   const settings = {
     preemptions: countOption('preemptions', preemptions, 0),
     kills: countOption('kills', kills, 0),
+    spins: expectInteger('spins', spins, 1, 30),
+    maxSpins: expectInteger('maxSpins', maxSpins, 100, 2 ** 31),
     maxSteps: expectInteger('maxSteps', maxSteps, 1, MAX_STEPS),
   };
 

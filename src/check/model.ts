@@ -1,3 +1,5 @@
+import { syncBuiltinESMExports } from 'node:module';
+import timers from 'node:timers';
 import { promiseHooks } from 'node:v8';
 import { INVALID, type Model, type Settings } from '../uniprocessor/scheduler/model.js';
 import type { Stage } from '../uniprocessor/scheduler/stage.js';
@@ -8,9 +10,11 @@ import { sourceLine } from './stack.js';
 /** Functions whose effects come from outside the schedule, or after it. */
 const UNMODELLED: [owner: object, name: string][] = [
   [Atomics, 'waitAsync'],
-  [globalThis, 'setTimeout'],
-  [globalThis, 'setInterval'],
-  [globalThis, 'setImmediate'],
+  ...['setTimeout', 'setInterval', 'setImmediate'].flatMap((name): [object, string][] => [
+    [globalThis, name],
+    [timers, name],
+  ]),
+  [process, 'nextTick'],
   [globalThis, 'queueMicrotask'],
   [process, 'exit'],
 ];
@@ -18,7 +22,7 @@ const UNMODELLED: [owner: object, name: string][] = [
 /** The model in which every atomic operation is a point where threads may switch. */
 export function createModel(stage: Stage, settings: Settings): Model {
   const threads = new Threads(stage, settings);
-  const atomics = new Interceptor(stage, threads);
+  const atomics = new Interceptor(stage, threads, settings);
   const refuse = (what: string): never =>
     stage.fail(INVALID, `The checker cannot model ${what}. Threads must be blocking code.`);
 
@@ -30,6 +34,7 @@ export function createModel(stage: Stage, settings: Settings): Model {
       atomics.isOn ? refuse(`${name} (${sourceLine(guarded)})`) : real.apply(owner, given);
     Reflect.set(owner, name, Object.setPrototypeOf(guarded, real));
   }
+  syncBuiltinESMExports();
 
   // What follows an `await` would run after the schedule, unchecked. A hook may not throw.
   let promiseAt: string | undefined;

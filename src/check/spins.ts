@@ -1,3 +1,5 @@
+import type { Settings } from '../uniprocessor/scheduler/model.js';
+import { mix } from '../uniprocessor/scheduler/trail.js';
 import type { Clock } from './clock.js';
 import { callSite, type Entrance } from './stack.js';
 
@@ -5,7 +7,7 @@ import { callSite, type Entrance } from './stack.js';
 export const enum Advice {
   /** Offer the search its choices. */
   Choose,
-  /** Just do it: it repeats a read of memory that has not changed, so a switch here is not new. */
+  /** Just do it: it is one more lap of a loop whose first laps have had their choices. */
   Skip,
   /** Stop until memory changes: this loop never ends by itself. */
   Block,
@@ -13,16 +15,24 @@ export const enum Advice {
   Yield,
 }
 
-/** The same read, this many times over, is a loop. */
-const FREE_REPEATS = 2;
-/** A loop that gives up later than this, to sleep or to time out, is taken never to. */
-const ENDLESS_REPEATS = 20_000;
 /** Frames that say where a read is: its own, and that of a helper's caller. */
 const SITE_DEPTH = 2;
+/** Stacks are slow to take, so a loop that is longer than this is followed without them. */
+const TRACED_SKIPS = 200;
 /** Laps of a loop that writes before others get a turn. */
 const LAPS = 32;
 /** Successive yields come at different points of the loop, in case one is inside a guard. */
 const PHASES = 7;
+/** The most operations that such a loop runs for, in the schedules where it does not yield. */
+const CARRY_ON_STEPS = 5000;
+
+/** An unbroken run of skipped reads. */
+interface Run {
+  readonly signature: number;
+  readonly site: string;
+  readonly since: number;
+  length: number;
+}
 
 /**
  * Spots one thread's busy loops. A bounded spin is run to its end without branching, so that the
@@ -32,18 +42,25 @@ export class Spins {
   /** Operations since any write, and since another thread's write, by signature. */
   private readonly quiet = new Map<number, number>();
   private readonly laps = new Map<number, number>();
-  private readonly loops = new Map<string, { repeats: number; since: number; lastAt: number }>();
-  /** Call sites known to spin for ever. It lasts across schedules, and only saves time. */
+  private readonly sites = new Set<string>();
+  /** Loops found to be endless, by site and history. It lasts across schedules, to save time. */
   private readonly endless = new Set<string>();
+  /** Sums up all that this thread has seen in this schedule, and so stands for its local state. */
+  private history = 0;
+  private run: Run | undefined;
   private writes = 0;
-  private yields = 0;
   private untilYield = -1;
+  private carryOnSteps = 0;
+  yields = 0;
 
-  constructor(private readonly clock: Clock) {}
+  constructor(
+    private readonly clock: Clock,
+    private readonly settings: Settings,
+  ) {}
 
   begin(): void {
     this.forget();
-    this.writes = this.yields = 0;
+    this.writes = this.yields = this.history = this.carryOnSteps = 0;
   }
 
   forget(): void {
@@ -55,8 +72,9 @@ export class Spins {
   /** This thread changed memory, which makes `writes` changes in all. */
   wrote(writes: number): void {
     this.writes = writes;
+    this.run = undefined;
     if (this.quiet.size > 0) this.quiet.clear();
-    if (this.loops.size > 0) this.loops.clear();
+    if (this.sites.size > 0) this.sites.clear();
     this.clock.calm();
   }
 
@@ -67,41 +85,54 @@ export class Spins {
     this.forget();
   }
 
+  /** Adds what an operation returned to the history. */
+  saw(digest: number): void {
+    this.history = mix(this.history, digest);
+  }
+
+  /** In place of a yield: takes the loop for an ordinary one, which ends by itself. */
+  carryOn(): void {
+    this.carryOnSteps = CARRY_ON_STEPS;
+  }
+
   /** `signature` sums up the operation, its arguments and the value that it will find. */
   advise(signature: number, entrance: Entrance): Advice {
-    if (count(this.quiet, signature) > FREE_REPEATS) {
+    if (count(this.quiet, signature) > this.settings.spins) {
       const advice = this.adviseLoop(signature, entrance);
       if (advice !== Advice.Choose) return advice;
     }
-    if (count(this.laps, signature) > LAPS && this.untilYield < 0) {
-      this.untilYield = this.yields++ % PHASES;
-    }
-    if (this.untilYield < 0 || this.untilYield-- > 0) return Advice.Choose;
-    this.laps.clear();
+    this.run = undefined;
+    if (count(this.laps, signature) <= LAPS && this.untilYield < 0) return Advice.Choose;
+    if (this.carryOnSteps-- > 0) return Advice.Skip;
+    if (this.untilYield < 0) this.untilYield = this.yields++ % PHASES;
+    if (this.untilYield-- > 0) return Advice.Choose;
+    if (this.yields > 1) this.laps.clear();
     return Advice.Yield;
   }
 
   private adviseLoop(signature: number, entrance: Entrance): Advice {
-    // The same read from another line is the code after the loop, and deserves its choices.
-    const key = callSite(entrance, SITE_DEPTH) + signature;
-    const loop = this.loops.get(key);
-    if (!loop) {
-      this.loops.set(key, { repeats: 0, since: 0, lastAt: this.clock.time });
-      return Advice.Choose;
+    if ((this.run?.length ?? 0) < TRACED_SKIPS) {
+      // The same read from another line is the code after the loop, and deserves its choices.
+      const key = callSite(entrance, SITE_DEPTH) + signature;
+      if (this.sites.size < this.sites.add(key).size) return Advice.Choose;
     }
-    if (loop.repeats++ === 0) loop.since = this.clock.time;
-    const watchesClock = loop.lastAt !== (loop.lastAt = this.clock.time);
-    if (loop.repeats >= ENDLESS_REPEATS) this.endless.add(callSite(entrance));
-    else {
-      // A deadline may end it this time. The whole stack is slow to take, so look ever less often.
-      const isWorthALook =
-        this.endless.size > 0 && !watchesClock && (loop.repeats & (loop.repeats - 1)) === 0;
-      if (!isWorthALook || !this.endless.has(callSite(entrance))) return Advice.Skip;
+    const run = (this.run ??= {
+      signature,
+      site: callSite(entrance),
+      since: this.clock.time,
+      length: 0,
+    });
+    if (run.length++ === 0) {
+      if (!this.endless.has(run.site + this.history)) return Advice.Skip;
+    } else if (run.length < this.settings.maxSpins) return Advice.Skip;
+    else if (run.length < 2 * this.settings.maxSpins) {
+      // Stop at the point of the lap where the run began, as a schedule that knows the loop will.
+      if (signature !== run.signature || callSite(entrance) !== run.site) return Advice.Skip;
+      if (this.clock.time === run.since) this.endless.add(run.site + this.history);
     }
-    // Leave no sign of whether the site was known already: a replay may not know it.
-    this.clock.time = loop.since;
+    this.clock.time = run.since;
     this.clock.calm();
-    for (const other of this.loops.values()) other.repeats = 0;
+    this.run = undefined;
     return Advice.Block;
   }
 }

@@ -249,7 +249,8 @@ export class Threads {
     const names = (threads: number[]): string => threads.map(nameOf).join(' and ');
     const spinners = this.having(Status.Spinning);
     const sleepers = this.having(Status.Sleeping, Status.Patrolling);
-    if (spinners.length > 0) stage.fail('livelock', `${names(spinners)} would spin for ever.`);
+    if (spinners.length > 0)
+      stage.fail('livelock', `${names(spinners)} would spin for ever (or past maxSpins).`);
     if (sleepers.length > 0) stage.fail('deadlock', `${names(sleepers)} would sleep for ever.`);
     if (cells[At.Rescued] && !cells[At.Kills] && !cells[At.SawDeath]) {
       stage.fail(

@@ -56,7 +56,11 @@ export function asyncTimeout(options: WaitOptions | undefined): number {
   const timeout = timeoutOf(options);
   const { signal } = options;
   if (signal !== undefined) {
-    expectType('signal.aborted', signal?.aborted, 'boolean');
+    expectType(
+      'signal.addEventListener',
+      (signal as { addEventListener?: unknown })?.addEventListener,
+      'function',
+    );
     if (signal.aborted) throw signal.reason;
   }
   return timeout;

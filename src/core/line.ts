@@ -1,7 +1,6 @@
-import { host } from '../platform/host.js';
+import { host, randomId } from '../platform/host.js';
 import { onAbort, onTimeout } from './alarms.js';
 import { Word } from './layout.js';
-import { type Linked, List } from './list.js';
 import type { AbortSignalLike } from './options.js';
 import { Place, type Waiter } from './place.js';
 import { type Ring, Slot } from './ring.js';
@@ -18,7 +17,7 @@ export interface Request<T> {
   finish(won: boolean): T | Promise<T>;
 }
 
-interface Entry extends Linked<Entry> {
+interface Entry {
   readonly request: Request<unknown>;
   end(won: boolean, aborted: boolean): void;
 }
@@ -28,22 +27,17 @@ const lines = new Map<number, Line>();
 /** Each clone of a buffer is a new object, so a primitive is known by 53 random bits inside it. */
 export function keyOf({ words }: Ring): number {
   const half = (index: number): number => {
-    if (words[index] === 0) {
-      Atomics.compareExchange(words, index, 0, crypto.getRandomValues(new Int32Array(1))[0] || 1);
-    }
+    if (words[index] === 0) Atomics.compareExchange(words, index, 0, randomId());
     return words[index];
   };
-  return (half(Word.Key) ^ words.byteOffset) * 2 ** 21 + (half(Word.Key + 1) >>> 11);
+  return half(Word.Key) * 2 ** 24 + half(Word.Key + 1);
 }
 
 /** Waits without blocking, behind this thread's earlier requests on the same ring. */
 export function parkAsync<T>(ring: Ring, request: Request<T>): Promise<T> {
   const key = keyOf(ring);
-  let line = lines.get(key);
-  if (!line) {
-    line = new Line(new Place(ring, request.ticket), () => lines.delete(key));
-    lines.set(key, line);
-  }
+  const line = lines.get(key) ?? new Line(new Place(ring, request.ticket), () => lines.delete(key));
+  lines.set(key, line);
   return line.add(request);
 }
 
@@ -52,12 +46,15 @@ export function parkAsync<T>(ring: Ring, request: Request<T>): Promise<T> {
  * timer, however many they are, and only the head makes attempts.
  */
 export class Line {
-  readonly #entries = new List<Entry>();
+  readonly #entries = new Set<Entry>();
+  /** Those behind the head. A set's iterator is live, and a new one would rescan every gap. */
+  readonly #rest = this.#entries.values();
+  #head: Entry | undefined;
   /** The word that the engine waiter is on, if there is one. */
   #sleepingOn = NONE;
   /** Also keeps the process alive, which a pending `Atomics.waitAsync` does not. */
   readonly #patrol = setInterval(() => {
-    this.#entries.head?.request.waiter.patrol?.();
+    this.#head?.request.waiter.patrol?.();
     this.#poke();
   }, host.patrolMs);
 
@@ -73,11 +70,9 @@ export class Line {
   add<T>(request: Request<T>): Promise<T> {
     return new Promise((resolve, reject) => {
       const { timeout, signal } = request;
-      let ended = false;
       const entry: Entry = {
         request,
         end(won, aborted) {
-          ended = true;
           stopTimer?.();
           stopSignal?.();
           try {
@@ -92,9 +87,9 @@ export class Line {
       const stopTimer = isTimed ? onTimeout(timeout, () => this.#expire(entry)) : undefined;
       const stopSignal = signal && onAbort(signal, () => this.#withdraw(entry, true));
 
-      this.#entries.push(entry);
-      if (this.#entries.head === entry) this.#pump();
-      if (timeout === 0 && !ended) this.#expire(entry);
+      this.#entries.add(entry);
+      if ((this.#head ??= this.#rest.next().value) === entry) this.#pump();
+      if (timeout === 0 && this.#entries.has(entry)) this.#expire(entry);
     });
   }
 
@@ -125,7 +120,7 @@ export class Line {
   /** Serves every request that can be served now. Returns whether any is left, to sleep for. */
   drain(): boolean {
     const { place } = this;
-    for (let head; (head = this.#entries.head);) {
+    for (let head; (head = this.#head);) {
       place.arm();
       if (head.request.waiter.attempt(place)) this.#settle(head, true, false);
       else if (place.doze(Slot.Async)) return true;
@@ -135,7 +130,7 @@ export class Line {
 
   #expire(entry: Entry): void {
     const { waiter } = entry.request;
-    if (entry === this.#entries.head) {
+    if (entry === this.#head) {
       waiter.patrol?.();
       if (waiter.attempt(this.place)) return this.#settle(entry, true, false);
     }
@@ -148,10 +143,10 @@ export class Line {
 
   #settle(entry: Entry, won: boolean, aborted: boolean): void {
     const { place } = this;
-    const wasHead = entry === this.#entries.head;
-    this.#entries.remove(entry);
+    const wasHead = entry === this.#head;
+    this.#entries.delete(entry);
     if (wasHead) {
-      const next = this.#entries.head;
+      const next = (this.#head = this.#rest.next().value);
       if (next) {
         place.ticket = next.request.ticket ?? place.ring.ticket();
         this.resume();
@@ -160,6 +155,8 @@ export class Line {
         place.leave();
         clearInterval(this.#patrol);
         this.onClose();
+        // Waits that are each aborted before the timer fires would never notice a death.
+        if (aborted) entry.request.waiter.patrol?.();
       }
       entry.request.waiter.moveOn?.(won);
     }

@@ -9,7 +9,7 @@ const MOVING_MS = 5;
 /** Blocks until the waiter succeeds (true), or for `timeout` milliseconds (false). */
 export function park(ring: Ring, waiter: Waiter, timeout: number): boolean {
   const line = Line.of(ring);
-  if (line === undefined) return parkAt(new Place(ring), waiter, timeout);
+  if (!line) return parkAt(new Place(ring), waiter, timeout);
 
   // This thread has async requests waiting, and they cannot run while it blocks. Queueing behind
   // them would never end, so borrow their place.

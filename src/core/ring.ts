@@ -1,4 +1,3 @@
-import { host } from '../platform/host.js';
 import { ageOf, coarseNow } from './clock.js';
 import { Size, Word } from './layout.js';
 import { NONE, Seats } from './seats.js';
@@ -116,9 +115,8 @@ export class Ring extends Seats {
   count(except = 0): number {
     let count = 0;
     for (let slot = 0, top = this.top(); slot < top; slot++) {
-      if (!(Atomics.load(this.words, this.dataWord(slot)) & Slot.Present)) continue;
-      const id = this.occupant(slot);
-      if (id !== 0 && id !== except && !host.isDead(id)) count++;
+      const isPresent = Atomics.load(this.words, this.dataWord(slot)) & Slot.Present;
+      if (isPresent && this.occupant(slot) !== except && !this.isDead(slot)) count++;
     }
     return count;
   }
@@ -156,7 +154,10 @@ export class Ring extends Seats {
       if (Atomics.compareExchange(words, index, word, word | Slot.Stalled) !== word) break;
     }
     // All, so that any others that are stuck show it at once, and not one patrol after another.
-    if (skipped) this.wakeAll();
+    if (skipped) {
+      this.sweep();
+      this.wakeAll();
+    }
     return skipped;
   }
 }

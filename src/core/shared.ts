@@ -21,7 +21,7 @@ let chosen: Region['words'] | undefined;
 export function regionFor(kind: string, bytes: number, options: NameOptions | undefined): Region {
   if (typeof SharedArrayBuffer !== 'function') {
     throw new LockError(
-      'No SharedArrayBuffer. Send the headers Cross-Origin-Opener-Policy: same-origin and ' +
+      'No SharedArrayBuffer. Send Cross-Origin-Opener-Policy: same-origin and ' +
         'Cross-Origin-Embedder-Policy: require-corp.',
     );
   }

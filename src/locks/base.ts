@@ -12,8 +12,6 @@ export interface RawLock<Hold = unknown> extends Raw<Hold> {
   /** This thread's latest hold. */
   current(): Hold | null;
   isLocked(): boolean;
-  /** Throws `OwnerDiedError` if that is all that waiting could bring. */
-  refuseIfMarked(): void;
   /** Who holds it and how many wait, for messages. */
   status(): string;
 }
@@ -39,9 +37,7 @@ export abstract class BaseLock extends Shared implements Lock {
   }
 
   tryLock(): Guard | null {
-    const guard = tryAcquire(this.#raw);
-    if (guard === null) this.#raw.refuseIfMarked();
-    return guard;
+    return tryAcquire(this.#raw);
   }
 
   unlock(): void {

@@ -54,7 +54,7 @@ export class RawMutex extends Exclusive implements AsyncRaw<number> {
   readonly ring = new Ring(this.words);
   readonly watcher = new Watcher();
   /** When this attachment last finished waiting, and its thread's count of acquisitions then. */
-  #waitedAt = -Infinity;
+  #waitedAt = 0;
   #serialThen = 0;
 
   constructor(
@@ -119,9 +119,14 @@ export class RawMutex extends Exclusive implements AsyncRaw<number> {
     const state = this.state();
     const owner = state >> OWNER_SHIFT;
     const ownerDied = owner !== 0 && host.isDead(owner);
-    // Whoever takes the lock next will find the dead thread's signature, if it had got inside.
-    if (ownerDied) this.swap(state, State.Free);
+    if (ownerDied && this.swap(state, MINE)) {
+      // There is a signature only if the dead thread had got inside.
+      this.words[Word.Holder] = -Math.abs(this.words[Word.Holder]);
+      this.give();
+    }
     this.ring.patrol(ownerDied);
+    // A thread may have died between unlocking and waking.
+    if (owner === 0) this.ring.wakeFirst();
     if (!this.fair && this.ring.skipStalled()) this.swap(State.Reserved, State.Free);
   }
 

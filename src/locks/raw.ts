@@ -4,6 +4,7 @@ import { Line, parkAsync } from '../core/line.js';
 import type { TimeoutOptions, WaitOptions } from '../core/options.js';
 import type { Waiter } from '../core/place.js';
 import type { Ring } from '../core/ring.js';
+import { inContext } from '../platform/context.js';
 import type { Guard } from './lock.js';
 
 /**
@@ -19,6 +20,8 @@ export interface Raw<Hold> {
   release(hold: Hold): void;
   /** Clears away whatever dead threads have left. */
   patrol?(): void;
+  /** Throws `OwnerDiedError` if that is all that waiting could bring. */
+  refuseIfMarked?(): void;
 }
 
 export interface AsyncRaw<Hold> extends Raw<Hold> {
@@ -49,12 +52,10 @@ export class HoldGuard<Hold> implements Guard {
 }
 
 export function tryAcquire<Hold>(raw: Raw<Hold>): Guard | null {
-  let hold = raw.poll();
-  if (hold === null && raw.patrol) {
-    raw.patrol();
-    hold = raw.poll();
-  }
-  return hold === null ? null : new HoldGuard(raw, hold);
+  const hold = raw.poll() ?? (raw.patrol?.(), raw.poll());
+  if (hold !== null) return new HoldGuard(raw, hold);
+  raw.refuseIfMarked?.();
+  return null;
 }
 
 /** `what` is the public method's name, for errors. */
@@ -84,14 +85,14 @@ export function whenHeld<Hold, T>(
 ): Promise<T> {
   try {
     const timeout = asyncTimeout(options);
-    const hold = Line.of(raw.ring) === undefined || raw.mayCutIn?.() ? raw.poll() : null;
+    const hold = !Line.of(raw.ring) || raw.mayCutIn?.() ? raw.poll() : null;
     if (hold !== null) return use(hold);
     return parkAsync<T>(raw.ring, {
       waiter: raw.waiter(),
       timeout,
       signal: options?.signal,
       ticket: raw.fair ? raw.ring.ticket() : undefined,
-      finish: (won) => use(raw.finish(won, timeout)),
+      finish: inContext((won) => use(raw.finish(won, timeout))),
     });
   } catch (error) {
     return Promise.reject(error);
@@ -108,7 +109,8 @@ export function withHoldAsync<Hold, T>(
   fn: () => T | PromiseLike<T>,
   options: WaitOptions | undefined,
 ): Promise<T> {
-  if (typeof fn !== 'function') return Promise.reject(new TypeError('Expected a function.'));
+  if (typeof fn !== 'function')
+    return Promise.reject(new TypeError('Expected fn to be of type function.'));
   return whenHeld(raw, options, async (hold): Promise<T> => {
     try {
       const result = fn();

@@ -18,11 +18,14 @@ export interface Host {
 /** A quarter of the 100 ms in which a death is noticed: recovery can take more than one patrol. */
 const PATROL_MS = 25;
 
+/** From 1 to 2^29 - 1. */
+export const randomId = (): number => crypto.getRandomValues(new Int32Array(1))[0] >>> 3 || 1;
+
 function identify(): Pick<Host, 'id' | 'label' | 'isDead'> {
   const node = globalThis.process as NodeJS.Process | undefined;
   // Deno calls every Web Worker thread 0, and would ask permission before it read /proc.
   if (!node?.getBuiltinModule || 'Deno' in globalThis) {
-    const id = crypto.getRandomValues(new Int32Array(1))[0] >>> 3 || 1;
+    const id = randomId();
     return { id, label: id, isDead: () => false };
   }
   const threads = node.getBuiltinModule('node:worker_threads');

@@ -48,18 +48,17 @@ export function watchProc(node: NodeJS.Process, label: number): ProcWatch | unde
     }
   }
 
-  let aliveId = 0;
+  const alive = new Set<number>();
   let aliveAt = 0;
   return {
     id: self,
     isDead(id) {
       // "Alive" stands for a millisecond, so that a loop on `tryLock` is not a loop on the kernel.
-      if (id < Id.Linux || id === self || (id === aliveId && (performance.now() | 0) === aliveAt))
-        return false;
+      if (aliveAt !== (aliveAt = performance.now() | 0)) alive.clear();
+      if (id < Id.Linux || id === self || alive.has(id)) return false;
       const task = id & Id.TaskMask;
       if (task === own || isGone(task)) return true;
-      aliveId = id;
-      aliveAt = performance.now() | 0;
+      alive.add(id);
       return false;
     },
   };

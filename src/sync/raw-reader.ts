@@ -1,6 +1,5 @@
 import { timedOut } from '../core/errors.js';
 import { Word } from '../core/layout.js';
-import { type Linked, List } from '../core/list.js';
 import type { Waiter } from '../core/place.js';
 import { NONE } from '../core/seats.js';
 import type { Region } from '../core/shared.js';
@@ -9,6 +8,7 @@ import type { RawLock } from '../locks/base.js';
 import { nextSerial } from '../locks/exclusive.js';
 import type { AsyncRaw } from '../locks/raw.js';
 import { host } from '../platform/host.js';
+import { type Linked, List } from './list.js';
 import type { RawWriter } from './raw-writer.js';
 
 /** A thread's stay in one seat. The seat's second word holds `serial`, for other attachments. */

@@ -86,6 +86,8 @@ export class RawWriter extends Exclusive implements AsyncRaw<number>, Claim {
       }
     }
     ring.patrol(sawDeath);
+    // A thread may have died between releasing and waking.
+    if (writer === 0 && this.countReaders() === 0) ring.wakeFirst();
     ring.skipStalled();
   }
 

@@ -41,7 +41,6 @@ export class Sleeper implements Waiter {
   private tryMutex(): void {
     try {
       tryAcquire(this.mutex)?.unlock();
-      this.mutex.refuseIfMarked();
     } catch (error) {
       this.failure = { error };
     }

@@ -47,6 +47,12 @@ export class Machine {
     this.enable('starts; interrupts on');
     body();
     this.enterUserCode('ended');
+    if (this.state.queueOf(this.self) !== Queue.None) {
+      this.stage.fail(
+        'error',
+        `${this.name} ended while it was on a queue. Switch after joining one.`,
+      );
+    }
     this.state.enabled[this.cpu] = 0;
     this.state.ended[this.self] = 1;
     this.state.running[this.cpu] = NOBODY;
@@ -208,7 +214,7 @@ export class Machine {
   /** Notes a thread going into the critical section, or coming out. */
   setInside(isInside: boolean): void {
     const { inside } = this.state;
-    const other = inside.indexOf(1);
+    const other = inside.findIndex((flag, thread) => flag === 1 && thread !== this.self);
     inside[this.self] = Number(isInside);
     this.recorder.record(`${isInside ? 'enters' : 'leaves'} critical section`, true);
     if (isInside && other >= 0)

@@ -39,7 +39,7 @@ export class Recorder {
     const why =
       counts.steps - counts.enabledStep > limit / 2
         ? `${threadLetter(stage.self)} loops with interrupts off, so no other thread can ever run.`
-        : 'Threads keep running, but what they wait for never happens.';
+        : `Threads keep running, but what they wait for has not happened in ${isStuck ? limit : MAX_STEPS} steps.`;
     stage.fail('no-progress', why);
   }
 

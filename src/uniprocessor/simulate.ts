@@ -1,6 +1,6 @@
 import { expectInteger, expectOptional, expectType } from '../core/arguments.js';
 import type { Entry } from './recorder.js';
-import { countOption, launch, scenarioUrl } from './scheduler/launch.js';
+import { countOption, launch, refuseUnknown, scenarioUrl } from './scheduler/launch.js';
 import { parseSchedule } from './scheduler/schedule.js';
 import { MAX_CPUS } from './state.js';
 import type { Step } from './step.js';
@@ -40,6 +40,8 @@ export interface Simulation {
   message: string;
   /** How many runs were made. */
   schedules: number;
+  /** It was a search, and it tried every arrival point within its bounds. */
+  exhausted: boolean;
   /** For the `replay` option. */
   schedule: string;
   /** The timeline: at most 5,000 lines, and for an endless loop only until it repeats. */
@@ -60,8 +62,10 @@ export async function simulate(
   options: SimulateOptions = {},
 ): Promise<Simulation> {
   expectType('options', options, 'object');
-  const { quantum = 20, interrupts = 2, cpus = 1, maxSchedules = Infinity } = options;
-  const { seed, search, replay } = options;
+  const { quantum = 20, interrupts = 2, cpus = 1, maxSchedules = Infinity, ...rest } = options;
+  const { seed, search, replay, ...unknown } = rest;
+  refuseUnknown('simulate', unknown);
+  if (options.interrupts !== undefined && !search) throw new TypeError('interrupts needs search.');
   expectOptional('search', search, 'boolean');
   if (seed !== undefined) expectInteger('seed', seed, -(2 ** 53), 2 ** 53);
   if (seed !== undefined && search) throw new TypeError('Give seed or search, not both.');
@@ -73,7 +77,7 @@ export async function simulate(
     interrupts: search ? interrupts : seed === undefined ? 0 : Infinity,
   };
 
-  const { schedules, shown } = await launch<Entry>({
+  const { schedules, exhausted, shown } = await launch<Entry>({
     scenario: scenarioUrl(scenario),
     model: new URL('./model.js', import.meta.url).href,
     settings,
@@ -99,5 +103,13 @@ export async function simulate(
     verdict?.message ??
     `Every thread ran to its end and broke no rule. Context switches: ${summary.switches}.`;
   const cost = { steps: summary.steps, switches: summary.switches };
-  return { outcome, message, schedules, schedule, steps, cost };
+  return {
+    outcome,
+    message,
+    schedules,
+    exhausted: exhausted && search === true,
+    schedule,
+    steps,
+    cost,
+  };
 }

@@ -19,6 +19,9 @@ test('notify wakes in FIFO order, and no more than its count', async () => {
 test.each([
   ['lost update', 'error', {}],
   ['lost update', 'error', { seed: 1 }],
+  ['one site, bounded or not', 'error', {}],
+  ['long loop', 'error', { preemptions: 0 }],
+  ['false verdict', 'error', {}],
   ['lost wake-up', 'deadlock', {}],
   ['early timeout', 'error', {}],
   ['spin for ever', 'livelock', {}],
@@ -59,6 +62,7 @@ test.each([{ maxSchedules: 3 }, { timeLimit: 0 }, { seed: 7, maxSchedules: 5 }])
 
 test.each([
   ['unknown', /default export/],
+  ['a misspelt verify', /verfy/],
   ['no threads', /`threads`/],
   ['async thread', /not async/],
   ['uncloneable state', /structured-cloneable/],

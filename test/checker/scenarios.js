@@ -70,6 +70,23 @@ const scenarios = {
     (words) => assert.equal(words[0], 0),
   ),
 
+  'one site, bounded or not': on([
+    (words) => {
+      const limit = load(words, 1) ? 10 : Infinity;
+      for (let tries = 0; load(words, 0) === 0; tries++) assert.ok(tries < limit);
+    },
+    (words) => [store(words, 1, 1), store(words, 0, 1)],
+  ]),
+  'long loop': on([
+    (words) => {
+      for (let lap = 0; lap < 100; lap++) [add(words, 0, 1), add(words, 0, -1)].join();
+      words[1] = 1;
+    },
+    (words) => assert.equal(load(words, 1), 0),
+  ]),
+  'false verdict': on([racyIncrement], (words) => words[0] === 2),
+
+  'a misspelt verify': { ...on([racyIncrement]), verfy: isTwo },
   'no threads': on([]),
   'async thread': on([async () => {}]),
   'uncloneable state': { setup: () => () => {}, threads: [() => {}] },

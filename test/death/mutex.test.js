@@ -65,6 +65,18 @@ describe.each([false, true])('with fair: %s', (fair) => {
     expect((await told) - endedAt).toBeLessThan(100);
   });
 
+  test('a caller whose waits are all aborted at once still learns', async () => {
+    const mutex = new Mutex({ fair });
+    await (await holder(mutex)).kill();
+    const briefly = () => {
+      const controller = new AbortController();
+      const wait = mutex.lockAsync({ signal: controller.signal });
+      controller.abort();
+      return wait.catch((error) => error.name);
+    };
+    expect([await briefly(), await briefly()]).toEqual(['AbortError', 'OwnerDiedError']);
+  });
+
   test('a repair that throws, or dies, leaves the mark', async () => {
     const [mutex, gate] = [new Mutex({ fair }), ints()];
     await (await holder(mutex)).kill();

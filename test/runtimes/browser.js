@@ -44,7 +44,7 @@ export async function runInBrowser(binary, folder, isIsolated) {
     const [body] = await once(server, 'results', { signal: AbortSignal.timeout(300_000) });
     return body;
   } finally {
-    process.kill(-browser.pid, 'SIGKILL');
+    process.kill(-Number(browser.pid), 'SIGKILL');
     await exited;
     server.close().closeAllConnections();
   }

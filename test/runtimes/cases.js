@@ -51,7 +51,8 @@ export const cases = {
 
   async 'FIFO order'(workers) {
     for (const lock of [new Mutex({ fair: true }), new SleepLock()]) {
-      const [guard, words, numbers] = [lock.tryLock(), ints(), []];
+      const [guard, words] = [lock.tryLock(), ints()];
+      const numbers = [];
       for (const worker of workers) {
         numbers.push(worker.run('takeNumber', { lock, words }));
         await until(() => lock.waiters === numbers.length);

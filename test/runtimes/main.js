@@ -29,7 +29,7 @@ async function outcomeOf(body) {
   try {
     return (await Promise.race([body(), late])) ?? 'yes';
   } catch (error) {
-    return `FAILED: ${error}`;
+    return `FAILED: ${String(error)}`;
   } finally {
     clearTimeout(timer);
   }
@@ -45,7 +45,7 @@ if (typeof SharedArrayBuffer === 'undefined') {
   const workers = await Promise.all([startWorker(), startWorker(), startWorker()]);
   for (const [name, body] of Object.entries(cases))
     results[name] = await outcomeOf(() => body(workers));
-  await Promise.all(workers.map((worker) => worker.terminate()));
+  await Promise.all(workers.map(async (worker) => worker.terminate()));
 }
 if (typeof document === 'undefined') console.log(JSON.stringify(results));
 else await fetch('/results', { method: 'POST', body: JSON.stringify(results) });

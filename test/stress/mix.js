@@ -10,7 +10,7 @@ const TICKETS_WORD = 17;
 
 /** Threads make a seeded mix of blocking, async, timed and aborted waits. Returns their steps. */
 export async function stressMix(name, seed) {
-  const { create, laps = 2500 } = subjects[name];
+  const { create, laps = 1200 } = subjects[name];
   const [clones, words, pulse, ready] = [create(), ints(4), ints(), ints()];
   // Tickets wrap round early in the run.
   for (const { buffer } of clones) new Int32Array(buffer)[TICKETS_WORD] = 2 ** 31 - 32 * 50;

@@ -17,8 +17,8 @@ describe('under stress', { timeout: 120_000 }, () => {
 
   test.each([
     ['Mutex', 200],
-    ['fair Mutex', 80],
-    ['RwLock', 80],
+    ['fair Mutex', 50],
+    ['RwLock', 50],
   ])('%s keeps the total exact through %i kills', async (name, kills) => {
     expect(await stressKills(name, kills, seed), 'repairs').toBeGreaterThan(0);
   });

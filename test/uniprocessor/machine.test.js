@@ -41,6 +41,7 @@ test.each([
   ['switch with interrupts on', 'switch-invariant'],
   ['return without enabling', 'switch-invariant'],
   ['yield from a wait queue', 'on-two-queues'],
+  ['ending on a queue', 'error'],
   ['switch on no queue', 'lost-wakeup'],
 ])('%s ends as %s', async (name, outcome) => {
   expect((await run(name)).outcome).toBe(outcome);
@@ -48,6 +49,7 @@ test.each([
 
 test('misuse is refused', async () => {
   expect(disableInterrupts).toThrow(/only in the threads of a scenario/);
+  await expect(run('busy', { serach: true })).rejects.toThrow(/no option/);
   await expect(run('busy', { quantum: 0 })).rejects.toThrow(RangeError);
   await expect(run('busy', { seed: 1, search: true })).rejects.toThrow(TypeError);
 });

@@ -33,6 +33,7 @@ const scenarios = {
     ({ queue }) => WaitQueue.from(queue).wakeFirst(),
   ),
   'yield from a wait queue': on(({ queue }) => [WaitQueue.from(queue).join(), yieldCpu()]),
+  'ending on a queue': on(({ queue }) => WaitQueue.from(queue).join()),
   'switch on no queue': on(() => [disableInterrupts(), switchThread()]),
 };
 

@@ -10,6 +10,9 @@ import { mix } from './trail.js';
 /** Taken before any model replaces it. */
 const realNow = performance.now.bind(performance);
 
+/** A failure with more choices than this is reported as it is: a shorter one would take too long. */
+const MAX_SHORTENED = 2000;
+
 interface Run {
   readonly verdict: Verdict | undefined;
   readonly choices: number[];
@@ -53,7 +56,8 @@ export class Director {
       longest = Math.max(longest, trail.length);
       if (plan.kind === 'replay' && trail.hash !== plan.hash) throw new Error(DIVERGED);
       best = this.better(best, verdict);
-      if (plan.kind === 'replay' || (verdict && !(plan.kind === 'search' && plan.shortest))) break;
+      const mayShorten = plan.kind === 'search' && plan.shortest && stage.depth < MAX_SHORTENED;
+      if (plan.kind === 'replay' || (verdict && !mayShorten)) break;
       exhausted = plan.kind === 'search' && !trail.advance(verdict ? stage.depth : trail.length);
     } while (!exhausted && schedules < job.maxSchedules && realNow() < deadline);
 
@@ -105,8 +109,8 @@ export class Director {
   }
 
   private setUp(): unknown {
+    const shared = this.scenario.setup();
     try {
-      const shared = this.scenario.setup();
       for (const port of this.ports) port.postMessage(shared);
       return shared;
     } catch (cause) {

@@ -10,7 +10,8 @@ const STUCK_TICKS = 10;
 const LOADING_TICKS = 120;
 
 export function scenarioUrl(scenario: unknown): string {
-  if (scenario instanceof URL) return scenario.href;
+  const href = (scenario as { href?: unknown } | undefined)?.href;
+  if (typeof href === 'string') return href;
   if (typeof scenario !== 'string') {
     throw new TypeError('Expected the URL or path of a scenario module: each thread loads it.');
   }
@@ -19,6 +20,12 @@ export function scenarioUrl(scenario: unknown): string {
 
 export const countOption = (name: string, value: number, min: number): number =>
   value === Infinity ? value : expectInteger(name, value, min, Number.MAX_SAFE_INTEGER);
+
+/** A misspelt option would make a weaker search, which would still say "ok". */
+export function refuseUnknown(what: string, options: object): void {
+  const [name] = Object.keys(options);
+  if (name !== undefined) throw new TypeError(`${what} has no option "${name}".`);
+}
 
 /** Runs a job in workers of its own, and leaves none behind. */
 export async function launch<Entry>(job: Job): Promise<Report<Entry>> {
@@ -36,7 +43,7 @@ export async function launch<Entry>(job: Job): Promise<Report<Entry>> {
         reject(
           new Error(
             `The scenario ran for ${(stillTicks * WATCHDOG_TICK_MS) / 1000} s without a step that ` +
-              'the scheduler can see. Is a thread looping on plain reads, or has it exited?',
+              'the scheduler can see. Is a thread looping on plain reads, or catching every error, or has it exited?',
           ),
         );
       }, WATCHDOG_TICK_MS);

@@ -31,5 +31,10 @@ export async function loadScenario(url: string): Promise<Scenario> {
   if (scenario.verify !== undefined && typeof scenario.verify !== 'function') {
     throw refuse('`verify` to be a function');
   }
+  const stray = Object.entries(scenario).find(
+    ([key, value]) => key !== 'setup' && typeof value === 'function',
+  );
+  if (!scenario.verify && stray)
+    throw refuse(`\`verify\` in place of \`${stray[0]}\`, which nothing calls`);
   return scenario as Scenario;
 }

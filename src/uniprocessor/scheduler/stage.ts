@@ -110,8 +110,10 @@ export class Stage {
 
   /** Call at every step. It throws if the schedule is over. */
   step(): void {
-    this.words[At.Beat]++;
-    if (this.words[At.Over] === 0) return;
+    if (this.words[At.Over] === 0) {
+      this.words[At.Beat]++;
+      return;
+    }
     if (++this.unwindings > MAX_UNWINDINGS && this.self !== DIRECTOR) {
       this.setRole(Role.Lost);
       this.pass(DIRECTOR);

@@ -1,4 +1,6 @@
 // The entry point of the director and of each actor.
+import { Console } from 'node:console';
+import { writeSync } from 'node:fs';
 import { parentPort, receiveMessageOnPort, workerData } from 'node:worker_threads';
 import type { Host } from '../../platform/host.js';
 import type { Part } from './cast.js';
@@ -22,6 +24,11 @@ const host: Host = {
   isDead: (id) => model.isDead?.(id - 1) ?? false,
 };
 (globalThis as Record<symbol, Host>)[Symbol.for('worker-locks.host')] = host;
+
+// A worker's own streams write when its event loop turns, and this one's never does.
+const stream = (fd: number): NodeJS.WritableStream =>
+  ({ write: (text: string) => writeSync(fd, text) > 0 }) as NodeJS.WritableStream;
+globalThis.console = new Console({ stdout: stream(1), stderr: stream(2), ignoreErrors: false });
 
 const model: Model = ((await import(job.model)) as ModelModule).createModel(stage, job.settings);
 
