@@ -2,24 +2,31 @@ import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import { Mutex, TimeoutError } from 'worker-locks';
 import { check } from 'worker-locks/check';
+import { median } from './experiment.js';
 import { digits, rate, type Table } from './format.js';
 
-const PARKED_MS = 5000;
+const PARKED_MS = 1000;
+/** An idle process collects its garbage a few times, which a median leaves out. */
+const ROUNDS = 7;
 
 /** The share of a core that this process uses while its one waiter waits in vain. */
 async function parkedShare(method: 'lock' | 'lockAsync'): Promise<string> {
   const mutex = new Mutex();
   const holder = new Worker(new URL('../workers/hold.js', import.meta.url), { workerData: mutex });
   await once(holder, 'message');
-  const before = process.cpuUsage();
-  try {
-    await mutex[method]({ timeout: PARKED_MS });
-  } catch (error) {
-    if (!(error instanceof TimeoutError)) throw error;
+  const percents: number[] = [];
+  for (let round = 0; round < ROUNDS; round++) {
+    const before = process.cpuUsage();
+    try {
+      await mutex[method]({ timeout: PARKED_MS });
+    } catch (error) {
+      if (!(error instanceof TimeoutError)) throw error;
+    }
+    const { user, system } = process.cpuUsage(before);
+    percents.push((user + system) / (10 * PARKED_MS));
   }
-  const { user, system } = process.cpuUsage(before);
   await holder.terminate();
-  return `${digits((user + system) / (10 * PARKED_MS))}% of a core`;
+  return `${digits(median(percents))}% of a core`;
 }
 
 async function checkerRate(): Promise<string> {

@@ -42,9 +42,9 @@ export const SHORT: Experiment[] = [
 
 /** `npm run bench`. */
 export const FULL: Experiment[] = [
-  alone([...LOCKS, 'mutex-guard', 'mutex-with', ...ASYNC, ...PRIMITIVES, 'one-load', 'once'], 5),
+  alone([...LOCKS, 'mutex-guard', 'mutex-with', ...ASYNC, ...PRIMITIVES, 'one-load', 'once'], 3),
   {
-    ...alone([], 5),
+    ...alone([], 3),
     name: 'alone-read',
     title: 'Uncontended: read and release',
     locks: ['rwlock', 'mt-rwlock'],
@@ -63,7 +63,7 @@ export const FULL: Experiment[] = [
         [10 * US, 10 * US],
       ],
     ),
-    rounds: 5,
+    rounds: 4,
     durationMs: 150,
     isTimed: true,
   },

@@ -44,7 +44,7 @@ const enum Of {
 }
 
 /** The virtual time that a patrol timer takes: the real period. */
-const PATROL_MS = 25;
+const PATROL_MS = 33;
 const IDLE_PATROLS_EACH = 4;
 /** Until a schedule is this long, a scenario's own timers fire before any patrol timer. */
 const PATIENT_STEPS = 2000;

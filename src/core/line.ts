@@ -55,7 +55,8 @@ export class Line {
   /** Also keeps the process alive, which a pending `Atomics.waitAsync` does not. */
   readonly #patrol = setInterval(() => {
     this.#head?.request.waiter.patrol?.();
-    this.#poke();
+    // The engine waiter can stay, unless the place has just been given a slot.
+    if (this.drain() && this.place.index !== this.#sleepingOn) this.#poke();
   }, host.patrolMs);
 
   constructor(

@@ -19,7 +19,7 @@ export const enum Slot {
 }
 
 /** A woken waiter that has not run for this long is taken to have a stuck event loop. */
-const STALL_MS = 20;
+const STALL_MS = 15;
 
 /**
  * The wait ring: a FIFO of waiting threads. Order comes from tickets, which count round a circle of

@@ -15,8 +15,8 @@ export interface Host {
   isDead(this: void, id: number): boolean;
 }
 
-/** A quarter of the 100 ms in which a death is noticed: recovery can take more than one patrol. */
-const PATROL_MS = 25;
+/** Recovery can take two patrols, and must fit in 100 ms. Any shorter, and waiting costs 1% of a core. */
+const PATROL_MS = 33;
 
 /** From 1 to 2^29 - 1. */
 export const randomId = (): number => crypto.getRandomValues(new Int32Array(1))[0] >>> 3 || 1;

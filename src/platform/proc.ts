@@ -13,11 +13,6 @@ const enum Id {
   TaskMask = (1 << 22) - 1,
 }
 
-/** PF_EXITING: the kernel is taking the thread down, and it will run no more user code. */
-const EXITING = 4;
-/** In `stat`, the flags are the seventh field after the command name, which may hold anything. */
-const FLAGS = /.*\)(?: \S+){6} (\d+)/s;
-
 export interface ProcWatch {
   readonly id: number;
   isDead(id: number): boolean;
@@ -27,12 +22,13 @@ export interface ProcWatch {
 export function watchProc(node: NodeJS.Process, label: number): ProcWatch | undefined {
   if (node.platform !== 'linux') return undefined;
   const fs = node.getBuiltinModule('node:fs');
-  const stat = (task: number): string => fs.readFileSync(`/proc/self/task/${task}/stat`, 'utf8');
+  const entry = (task: number): string => `/proc/self/task/${task}`;
 
   let own: number;
   try {
     own = parseInt(fs.readFileSync('/proc/thread-self/stat', 'utf8'));
-    if (own > Id.TaskMask || parseInt(stat(own)) !== own) return undefined;
+    fs.accessSync(entry(own));
+    if (own > Id.TaskMask) return undefined;
   } catch {
     return undefined;
   }
@@ -40,11 +36,11 @@ export function watchProc(node: NodeJS.Process, label: number): ProcWatch | unde
 
   function isGone(task: number): boolean {
     try {
-      return (Number(FLAGS.exec(stat(task))?.[1]) & EXITING) !== 0;
+      fs.accessSync(entry(task));
+      return false;
     } catch (error) {
       // Our own entry shows that it is the thread that has gone, and not /proc.
-      const { code } = error as { code?: string };
-      return (code === 'ENOENT' || code === 'ESRCH') && fs.existsSync(`/proc/self/task/${own}`);
+      return (error as { code?: string }).code === 'ENOENT' && fs.existsSync(entry(own));
     }
   }
 
