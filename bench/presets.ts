@@ -115,7 +115,7 @@ export const FULL: Experiment[] = [
       ],
     ),
     rounds: 3,
-    durationMs: 150,
+    durationMs: 300,
   },
   {
     name: 'reads',

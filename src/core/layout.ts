@@ -12,7 +12,7 @@ export const enum Word {
   Holder = 1,
   /** Tells the holder's current acquisition from its earlier ones. */
   Serial = 2,
-  /** 1 while the first waiter wants to hear of the next release. See `Turnstile`. */
+  /** Odd while a waiter wants to hear of the next release. See `Turnstile` and `Barrier`. */
   Alert = 3,
   /** Two words whose meaning the primitive chooses. */
   First = 4,
@@ -22,7 +22,7 @@ export const enum Word {
   RingTop = 16,
   /** The next ticket. */
   Tickets = 17,
-  /** Counts departures from the ring in twos. Bit 0: some thread is waiting for a slot. */
+  /** A bell that each departure tolls, for threads that are waiting for a slot. */
   Vacancy = 18,
   /** `coarseNow()` when a sleeper was last woken. */
   WokeAt = 19,

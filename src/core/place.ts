@@ -1,3 +1,4 @@
+import { listen } from './bell.js';
 import { Word } from './layout.js';
 import { type Ring, Slot } from './ring.js';
 import { NONE } from './seats.js';
@@ -27,7 +28,7 @@ export class Place {
     if (this.slot === NONE) {
       // Ask to be told before looking: a departure in between would tell nobody.
       this.index = Word.Vacancy;
-      this.expected = Atomics.or(ring.words, Word.Vacancy, 1) | 1;
+      this.expected = listen(ring.words, Word.Vacancy);
       this.slot = ring.take();
       if (this.slot === NONE) return;
     }

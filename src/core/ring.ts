@@ -1,3 +1,4 @@
+import { toll } from './bell.js';
 import { ageOf, coarseNow } from './clock.js';
 import { Size, Word } from './layout.js';
 import { NONE, Seats } from './seats.js';
@@ -47,10 +48,7 @@ export class Ring extends Seats {
     const { words } = this;
     Atomics.store(words, this.dataWord(slot), 0);
     Atomics.store(words, this.idWord(slot), 0);
-    if (Atomics.add(words, Word.Vacancy, 2) & 1) {
-      Atomics.and(words, Word.Vacancy, ~1);
-      Atomics.notify(words, Word.Vacancy);
-    }
+    toll(words, Word.Vacancy);
   }
 
   /** The slot of the longest waiter, among those that `eligible` accepts, or NONE. */

@@ -1,24 +1,39 @@
 import { asyncTimeout, blockingTimeout, expectInteger } from '../core/arguments.js';
 import { Watcher } from '../core/back-off.js';
+import { listen, toll } from '../core/bell.js';
 import { ageOf, coarseNow } from '../core/clock.js';
 import { BrokenBarrierError, TimeoutError } from '../core/errors.js';
 import { Size, Word } from '../core/layout.js';
 import { parkAsync } from '../core/line.js';
 import type { NameOptions, TimeoutOptions, WaitOptions } from '../core/options.js';
-import { park } from '../core/park.js';
-import type { Waiter } from '../core/place.js';
+import { parkAt } from '../core/park.js';
+import { Place, type Waiter } from '../core/place.js';
 import { Ring } from '../core/ring.js';
 import { attach, type Region, regionFor, Shared } from '../core/shared.js';
 
 const PARTIES = Word.First;
 /** `coarseNow()` when the round's waiters were last known to be alive. */
 const CHECKED_AT = Word.Second;
+const BELL = Word.Alert;
 const BROKEN = 1 << 30;
 const MAX_PARTIES = 2 ** 20;
 /** Waiters share the job of asking after one another, at most this often. */
 const PATROL_GAP_MS = 20;
 /** The last party asks too, unless the round has been so quick that no thread could have ended. */
 const QUICK_ROUND_MS = 2;
+
+/** Blocked parties all sleep on one bell, as one `notify` is quicker than one for each. */
+class Crowd extends Place {
+  override doze(): boolean {
+    return true;
+  }
+
+  override arm(): void {
+    super.arm();
+    this.index = BELL;
+    this.expected = listen(this.ring.words, BELL);
+  }
+}
 
 /**
  * State is the number of arrivals ever, wrapping at a multiple of PARTIES, plus the BROKEN bit. So
@@ -57,7 +72,7 @@ class Rounds {
         if (state % parties === 0) words[CHECKED_AT] = coarseNow();
         return this.roundOf(state);
       } else {
-        this.ring.wakeAll();
+        this.wakeAll();
         return null;
       }
     }
@@ -70,8 +85,13 @@ class Rounds {
       if (this.isOver(round, state)) return false;
       if (Atomics.compareExchange(this.words, Word.State, state, state | BROKEN) === state) break;
     }
-    this.ring.wakeAll();
+    this.wakeAll();
     return true;
+  }
+
+  wakeAll(): void {
+    this.ring.wakeAll();
+    toll(this.words, BELL);
   }
 
   isOver(round: number, state = this.state()): boolean {
@@ -83,7 +103,7 @@ class Rounds {
     this.words[CHECKED_AT] = coarseNow();
     this.ring.sweep(() => {
       Atomics.or(this.words, Word.State, BROKEN);
-      this.ring.wakeAll();
+      this.wakeAll();
     });
   }
 
@@ -149,7 +169,7 @@ export class Barrier extends Shared {
     if (round === null) return true;
     const isOver =
       this.#watcher.watch(() => rounds.isOver(round)) ||
-      park(rounds.ring, rounds.waiter(round), timeout);
+      parkAt(new Crowd(rounds.ring), rounds.waiter(round), timeout);
     return rounds.finish(round, isOver, timeout);
   }
 

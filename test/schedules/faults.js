@@ -85,7 +85,7 @@ export const faults = {
   ),
   'a vacancy that nobody hears of': fault(
     'core/ring',
-    /Atomics\.notify\(words, 18[^;]+;/,
+    /toll\(words, [^;]+;/,
     '',
     'SleepLock',
     'overflow',
