@@ -1,4 +1,4 @@
-import { accessSync, constants, writeFileSync } from 'node:fs';
+import { accessSync, constants, statSync, writeFileSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';
 import { dirname } from 'node:path';
 import { calibrate } from '../workers/work.js';
@@ -15,8 +15,12 @@ function readPlan(): Plan {
   try {
     const plan = parseFlags(process.argv.slice(2));
     // Better to learn it now than after ten minutes.
-    for (const file of [plan?.report, plan?.chart])
-      if (file) accessSync(dirname(file), constants.W_OK);
+    for (const file of [plan?.report, plan?.chart]) {
+      if (!file) continue;
+      accessSync(dirname(file), constants.W_OK);
+      if (statSync(file, { throwIfNoEntry: false })?.isDirectory())
+        throw new Error(`${file} is a folder.`);
+    }
     if (plan) return plan;
   } catch (error) {
     console.error(`${(error as Error).message}\nSee: npm run bench -- --help`);

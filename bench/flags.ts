@@ -101,6 +101,7 @@ export function parseFlags(args: string[]): Plan | null {
   const all = isCustom ? custom(values) : short ? SHORT : FULL;
   const known = [...all.map((it) => it.name), ...(all === FULL ? ['others'] : [])];
   const names = only === undefined ? known : list(only, (it) => oneOf('only', it, known));
+  if (values.chart && !names.includes('grid')) throw new Error('--chart needs the grid part.');
   const overrides = {
     ...(duration !== undefined && { durationMs: time('duration', duration, 'ms', MS, 600) / MS }),
     ...(rounds !== undefined && { rounds: count('rounds', rounds, 1000) }),

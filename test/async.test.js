@@ -103,6 +103,7 @@ describe.each([
     await expect(lock.lockAsync({ signal: AbortSignal.abort('early') })).rejects.toBe('early');
     await expect(lock.lockAsync({ timeout: -1 })).rejects.toThrow(RangeError);
     await expect(lock.lockAsync({ signal: { aborted: false } })).rejects.toThrow(TypeError);
+    await expect(lock.lockAsync(AbortSignal.abort())).rejects.toThrow('{ signal }');
     await expect(lock.withLockAsync(7)).rejects.toThrow(TypeError);
     await lock.lockAsync({ timeout: 0 });
     await expect(lock.lockAsync({ timeout: 0 })).rejects.toThrow(TimeoutError);

@@ -33,6 +33,7 @@ export const expectInteger = (what: string, value: number, min: number, max: num
 
 function timeoutOf(options: TimeoutOptions): number {
   expectType('options', options, 'object');
+  if ('aborted' in options) throw new TypeError('Expected options. Use { signal }.');
   const { timeout = Infinity } = options;
   return expectRange('timeout', timeout, '0 or more', (ms) => ms >= 0);
 }
@@ -46,7 +47,7 @@ function checkBlocking(options: WaitOptions | undefined): number {
     throw new LockError('This thread may not block. Use the async form, such as lockAsync.');
   }
   if (options?.signal)
-    throw new TypeError('A blocked thread cannot see a signal. Use the async form.');
+    throw new TypeError('This thread may not block with a signal. Use the async form.');
   return timeoutOf(options!);
 }
 

@@ -23,7 +23,9 @@ export function spin(backOff: BackOff, attempt: () => boolean): boolean {
   return false;
 }
 
-/** For about as long as it takes to sleep and be woken. */
+/** Before joining a ring: for about as long as it takes to sleep and be woken. */
+export const APPROACH: BackOff = [0.0001, 0.001, 0.03];
+/** As long, but with short pauses: the word that it watches is one that nobody else needs. */
 const WATCH: BackOff = [0.00002, 0.0002, 0.03];
 const MAX_SKIPS = 63;
 

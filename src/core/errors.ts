@@ -38,5 +38,5 @@ export class BrokenBarrierError extends LockError {
 /** @internal */
 export const timedOut = (title: string, timeout: number, status: string): TimeoutError =>
   new TimeoutError(
-    `Timed out after ${timeout} ms waiting for ${title} (${status}). Release it sooner, or wait longer.`,
+    `Timed out after ${timeout} ms waiting for ${title} (${status}). Release it, or wait longer.`,
   );

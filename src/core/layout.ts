@@ -12,7 +12,7 @@ export const enum Word {
   Holder = 1,
   /** Tells the holder's current acquisition from its earlier ones. */
   Serial = 2,
-  /** Odd while a waiter wants to hear of the next release. See `Turnstile` and `Barrier`. */
+  /** Odd while some waiter is listening: a `Turnstile`'s flag, or a `Barrier`'s bell. */
   Alert = 3,
   /** Two words whose meaning the primitive chooses. */
   First = 4,

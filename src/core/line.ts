@@ -84,13 +84,13 @@ export class Line {
           }
         },
       };
-      const isTimed = timeout > 0 && timeout < Infinity;
-      const stopTimer = isTimed ? onTimeout(timeout, () => this.#expire(entry)) : undefined;
+      const stopTimer =
+        timeout < Infinity ? onTimeout(timeout, () => this.#expire(entry)) : undefined;
       const stopSignal = signal && onAbort(signal, () => this.#withdraw(entry, true));
 
       this.#entries.add(entry);
       if ((this.#head ??= this.#rest.next().value) === entry) this.#pump();
-      if (timeout === 0 && this.#entries.has(entry)) this.#expire(entry);
+      if (timeout === 0) this.#expire(entry);
     });
   }
 
@@ -124,21 +124,21 @@ export class Line {
     for (let head; (head = this.#head);) {
       place.arm();
       if (head.request.waiter.attempt(place)) this.#settle(head, true, false);
-      else if (place.doze(Slot.Async)) return true;
+      else if (head === this.#head && place.doze(Slot.Async)) return true;
     }
     return false;
   }
 
   #expire(entry: Entry): void {
     const { waiter } = entry.request;
-    if (entry === this.#head) {
-      waiter.patrol?.();
-      if (waiter.attempt(this.place)) return this.#settle(entry, true, false);
-    }
-    this.#withdraw(entry, false);
+    if (entry === this.#head) waiter.patrol?.();
+    // Ask again: a patrol can run a `repair`, and that can abort anything.
+    if (entry === this.#head && waiter.attempt(this.place)) this.#settle(entry, true, false);
+    else this.#withdraw(entry, false);
   }
 
   #withdraw(entry: Entry, aborted: boolean): void {
+    if (!this.#entries.has(entry)) return;
     this.#settle(entry, entry.request.waiter.withdraw?.(this.place) === false, aborted);
   }
 

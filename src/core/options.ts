@@ -24,6 +24,17 @@ export interface NameOptions {
   name?: string | undefined;
 }
 
-/** A function that does not return a promise. */
-export type SyncFunction<T> = (() => T) &
-  ([T] extends [never] ? unknown : T extends PromiseLike<unknown> ? never : unknown);
+/** What `Promised` is left as, when a function returns no promise to infer it from. */
+export interface NoPromise {
+  readonly isNoPromise: true;
+}
+
+/**
+ * A function that returns `T`, and not a promise. The test is on `Promised` and not on `T`, because
+ * one on `T` could not be decided inside a generic function, and would refuse every call there.
+ */
+export type SyncFunction<T, Promised> = (() => T | PromiseLike<Promised>) &
+  ([keyof Promised] extends [keyof NoPromise] ? IfSeen<Promised> : Refusal);
+
+type IfSeen<Promised> = [keyof NoPromise] extends [keyof Promised] ? unknown : Refusal;
+type Refusal = 'an async function needs the Async form of this method';

@@ -10,7 +10,7 @@ import { NONE } from './seats.js';
  * If the ring is full, the place has no slot yet, and sleeps until somebody leaves.
  */
 export class Place {
-  slot = NONE;
+  slot: number;
   /** After `doze`: the word to sleep on, and the value that means "keep sleeping". */
   index = 0;
   expected = 0;

@@ -20,7 +20,7 @@ export class Seats {
   }
 
   dataWord(seat: number): number {
-    return this.base + 2 * seat + 1;
+    return this.idWord(seat) + 1;
   }
 
   top(): number {
@@ -31,7 +31,7 @@ export class Seats {
     return Atomics.load(this.words, this.idWord(seat));
   }
 
-  /** Takes the lowest free seat, or returns NONE. */
+  /** Takes the lowest free seat, or returns NONE. Plain reads only choose what to try. */
   take(): number {
     const { words, topWord } = this;
     for (let seat = 0; seat < this.capacity; seat++) {

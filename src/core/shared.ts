@@ -28,6 +28,10 @@ export function regionFor(kind: string, bytes: number, options: NameOptions | un
   const words = chosen ?? new Int32Array(new SharedArrayBuffer(bytes));
   chosen = undefined;
   expectOptional('options', options, 'object');
+  // `new Mutex(clone)` would be a second lock, which excludes nobody.
+  if (options && ('buffer' in options || 'byteLength' in options)) {
+    throw new TypeError(`Expected options. To attach, use ${kind}.from or ${kind}.at.`);
+  }
   const name = options?.name;
   expectOptional('name', name, 'string');
   return { kind, name, title: titleOf(kind, name), words };
@@ -41,13 +45,15 @@ export function placeAt<T>(
   construct: () => T,
 ): T {
   if (buffer?.[Symbol.toStringTag] !== 'SharedArrayBuffer') {
-    throw new TypeError(
-      'Expected a SharedArrayBuffer. It cannot go through JSON: use postMessage.',
-    );
+    throw new TypeError('Expected a SharedArrayBuffer, not an ArrayBuffer, a view or JSON.');
   }
-  const last = buffer.byteLength - bytes;
-  const fits = (at: number): boolean => at % 4 === 0 && at >= 0 && at <= last;
-  expectRange('byteOffset', byteOffset, `a multiple of 4 with ${bytes} bytes after it`, fits);
+  const fits = (at: number): boolean => at % 4 === 0 && at >= 0 && at + bytes <= buffer.byteLength;
+  expectRange(
+    'byteOffset',
+    byteOffset,
+    `a multiple of 4 with ${bytes} of ${buffer.byteLength} bytes after it`,
+    fits,
+  );
   chosen = new Int32Array(buffer, byteOffset, bytes / 4);
   return construct();
 }
@@ -73,14 +79,14 @@ export function attach<T, O extends NameOptions>(
   const clone = value as Clone | undefined;
   if (clone?.kind !== kind || clone.layout !== LAYOUT_VERSION) {
     throw new TypeError(
-      `Expected a ${kind} of layout version ${LAYOUT_VERSION}, ` +
-        `but got ${clone?.kind} of layout version ${clone?.layout}.`,
+      `Expected a ${kind} of this version, from workerData or postMessage, but got ${clone?.kind}.`,
     );
   }
   expectOptional('options', options, 'object');
   const { name = clone.name, fair = clone.fair } = options ?? {};
-  const merged = { ...options, name, fair } as unknown as O;
-  return placeAt(bytes, clone.buffer, clone.byteOffset, () => construct(merged));
+  return placeAt(bytes, clone.buffer, clone.byteOffset, () =>
+    construct({ ...options, name, fair } as unknown as O),
+  );
 }
 
 /** Something that lives in shared memory, and can be sent to a thread by any structured clone. */

@@ -1,12 +1,9 @@
-import { type BackOff, spin } from './back-off.js';
+import { APPROACH, spin } from './back-off.js';
 import { now } from './clock.js';
 import { Word } from './layout.js';
 import { park } from './park.js';
 import type { Place, Waiter } from './place.js';
 import { Ring } from './ring.js';
-
-/** Before joining the ring. */
-const APPROACH: BackOff = [0.0001, 0.001, 0.03];
 
 /**
  * A ring moves only as fast as sleepers wake, and never empties if running threads keep joining it.

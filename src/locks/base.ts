@@ -1,6 +1,6 @@
 import { blockingTimeout } from '../core/arguments.js';
 import { NotOwnerError } from '../core/errors.js';
-import type { SyncFunction, TimeoutOptions, WaitOptions } from '../core/options.js';
+import type { NoPromise, SyncFunction, TimeoutOptions, WaitOptions } from '../core/options.js';
 import { type Region, Shared } from '../core/shared.js';
 import type { AsyncLock, Guard, Lock } from './lock.js';
 import { acquireAsync, type AsyncRaw, HoldGuard, type Raw } from './raw.js';
@@ -46,8 +46,8 @@ export abstract class BaseLock extends Shared implements Lock {
     this.#raw.release(hold);
   }
 
-  withLock<T>(fn: SyncFunction<T>, options?: TimeoutOptions): T {
-    return withHold('withLock', this.#raw, fn, options);
+  withLock<T, P = NoPromise>(fn: SyncFunction<T, P>, options?: TimeoutOptions): T {
+    return withHold('withLock', this.#raw, fn as () => T, options);
   }
 
   get isLocked(): boolean {

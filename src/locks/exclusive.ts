@@ -7,7 +7,7 @@ import type { RawLock } from './base.js';
 
 const LABEL = host.label;
 /** Keeps serials small integers in every engine. */
-const SERIAL_MASK = 2 ** 30 - 1;
+const SERIAL_MASK = 0x3fffffff;
 const serials = new Int32Array(1);
 
 /** A number that none of this thread's last billion acquisitions has had. */
@@ -100,9 +100,7 @@ export abstract class Exclusive implements RawLock<number> {
   /** Also for a caller that will not wait: the lock may be busy only with others learning of it. */
   refuseIfMarked(): void {
     if (this.repair || this.words[Word.Holder] >= 0) return;
-    throw new OwnerDiedError(
-      `${this.region.title} was ${this.holder()}. Use the repair option to put its data right.`,
-    );
+    throw new OwnerDiedError(`${this.region.title} was ${this.holder()}. Use the repair option.`);
   }
 
   deadlock(): DeadlockError {

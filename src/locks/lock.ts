@@ -1,5 +1,11 @@
 /// <reference lib="esnext.disposable" preserve="true" />
-import type { NameOptions, SyncFunction, TimeoutOptions, WaitOptions } from '../core/options.js';
+import type {
+  NameOptions,
+  NoPromise,
+  SyncFunction,
+  TimeoutOptions,
+  WaitOptions,
+} from '../core/options.js';
 
 /** One acquisition. It works with `using`. */
 export interface Guard extends Disposable {
@@ -22,7 +28,7 @@ export interface Lock {
    */
   unlock(): void;
   /** Runs `fn` under the lock, and releases it however `fn` ends. `fn` must not be async. */
-  withLock<T>(fn: SyncFunction<T>, options?: TimeoutOptions): T;
+  withLock<T, P = NoPromise>(fn: SyncFunction<T, P>, options?: TimeoutOptions): T;
   /** Whether any thread held the lock a moment ago. */
   readonly isLocked: boolean;
 }

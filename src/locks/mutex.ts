@@ -11,6 +11,9 @@ export interface MutexOptions extends RepairOptions {
   fair?: boolean | undefined;
 }
 
+/** @internal For `Condition`. */
+export let rawOf: (mutex: Mutex) => RawMutex;
+
 /**
  * The lock to use. It can be waited for by blocking or asynchronously, starves nobody, and
  * survives the death of any thread: see the `repair` option.
@@ -41,9 +44,8 @@ export class Mutex extends BaseAsyncLock {
     return placeAt(Mutex.BYTES, buffer, byteOffset, () => new Mutex(options));
   }
 
-  /** @internal */
-  static rawOf(mutex: Mutex): RawMutex {
-    return mutex.#raw;
+  static {
+    rawOf = (mutex) => mutex.#raw;
   }
 
   /** The number of threads in the wait ring. A thread counts once, however many tasks it has there. */

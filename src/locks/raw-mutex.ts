@@ -1,4 +1,4 @@
-import { type BackOff, spin, Watcher } from '../core/back-off.js';
+import { APPROACH, type BackOff, spin, Watcher } from '../core/back-off.js';
 import { now } from '../core/clock.js';
 import { Word } from '../core/layout.js';
 import { park } from '../core/park.js';
@@ -39,8 +39,6 @@ const OWNER_SHIFT = 2;
 const MINE = host.id << OWNER_SHIFT;
 /** How long the first waiter lets others overtake before it reserves the lock. */
 const PATIENCE_MS = 1;
-/** Before joining the ring: for about as long as it takes to sleep and be woken. */
-const APPROACH: BackOff = [0.0001, 0.001, 0.03];
 /**
  * A thread that comes back for the lock within HOT_MS gains less from running beside another than
  * it loses in moving the cache line. Such threads do best to take long turns.
@@ -130,6 +128,7 @@ export class RawMutex extends Exclusive implements AsyncRaw<number> {
     if (!this.fair && this.ring.skipStalled()) this.swap(State.Reserved, State.Free);
   }
 
+  /** A plain read will do: only this thread writes its id, or takes it away. */
   override isMine(): boolean {
     return (this.words[Word.State] & ~State.Flags) === MINE;
   }

@@ -5,7 +5,7 @@ import type { NameOptions, TimeoutOptions, WaitOptions } from '../core/options.j
 import { parkAt } from '../core/park.js';
 import { attach, placeAt, regionFor, Shared } from '../core/shared.js';
 import { notOwner } from '../locks/base.js';
-import { Mutex } from '../locks/mutex.js';
+import { Mutex, rawOf } from '../locks/mutex.js';
 import type { RawMutex } from '../locks/raw-mutex.js';
 import { whenHeld } from '../locks/raw.js';
 import type { Group } from './group.js';
@@ -15,9 +15,9 @@ import { WAIT_SET_BYTES, WaitSet } from './wait-set.js';
 /** This thread's latest group of async waiters on each condition, by `keyOf`. */
 const latest = new Map<number, Group>();
 
-function rawOf(mutex: Mutex): RawMutex {
-  if (mutex instanceof Mutex) return Mutex.rawOf(mutex);
-  throw new TypeError('Expected a Mutex. Attach to a clone with Mutex.from first.');
+function unwrap(mutex: Mutex): RawMutex {
+  if (mutex instanceof Mutex) return rawOf(mutex);
+  throw new TypeError('Expected a Mutex. If this is a clone of one, use Mutex.from first.');
 }
 
 function holdOn(mutex: RawMutex): number {
@@ -54,7 +54,7 @@ export class Condition extends Shared {
 
   /** Releases `mutex` and sleeps, as one step, until notified. Returns false on timeout. */
   wait(mutex: Mutex, options?: TimeoutOptions): boolean {
-    const raw = rawOf(mutex);
+    const raw = unwrap(mutex);
     const timeout = blockingTimeout(options);
     const serial = holdOn(raw);
     // Join before the mutex goes: a notify in between would find nobody.
@@ -68,13 +68,13 @@ export class Condition extends Shared {
       raw.words[Word.Serial] = serial;
       return notified;
     } finally {
-      sleeper.depart();
+      sleeper.depart(raw.current() === serial);
     }
   }
 
   /** `wait` without blocking. An abort that comes too late to refuse a notify is ignored. */
   async waitAsync(mutex: Mutex, options?: WaitOptions): Promise<boolean> {
-    const raw = rawOf(mutex);
+    const raw = unwrap(mutex);
     const timeout = asyncTimeout(options);
     const serial = holdOn(raw);
     const key = keyOf(this.#set.ring);
@@ -97,7 +97,7 @@ export class Condition extends Shared {
         return whenHeld(raw, undefined, async () => (raw.words[Word.Serial] = serial));
       });
     } finally {
-      waiter.depart();
+      waiter.depart(raw.current() === serial);
       if (group.members === 0 && latest.get(key) === group) latest.delete(key);
     }
   }

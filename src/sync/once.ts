@@ -1,7 +1,13 @@
 import { asyncTimeout, blockingTimeout, callSync } from '../core/arguments.js';
 import { expectSyncFunction, expectType, isThenable } from '../core/arguments.js';
 import { Size, Word } from '../core/layout.js';
-import type { NameOptions, SyncFunction, TimeoutOptions, WaitOptions } from '../core/options.js';
+import type {
+  NameOptions,
+  NoPromise,
+  SyncFunction,
+  TimeoutOptions,
+  WaitOptions,
+} from '../core/options.js';
 import { attach, placeAt, regionFor, Shared } from '../core/shared.js';
 import { RawMutex } from '../locks/raw-mutex.js';
 import { withHold, withHoldAsync } from '../locks/raw.js';
@@ -39,7 +45,7 @@ export class Once extends Shared {
   }
 
   /** Returns when some caller's function has completed. `fn` must not be async. */
-  call<T>(fn: SyncFunction<T>, options?: TimeoutOptions): void {
+  call<T, P = NoPromise>(fn: SyncFunction<T, P>, options?: TimeoutOptions): void {
     expectSyncFunction('call', fn);
     blockingTimeout(options);
     if (!this.isDone) this.#run(fn, options);
@@ -56,7 +62,7 @@ export class Once extends Shared {
 
   /** Resolves when some caller's function has completed. */
   async callAsync(fn: () => unknown, options?: WaitOptions): Promise<void> {
-    expectType('the callback', fn, 'function');
+    expectType('fn', fn, 'function');
     asyncTimeout(options);
     if (this.isDone) return;
     const runUnlessDone = (): PromiseLike<void> | void => {

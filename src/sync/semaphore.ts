@@ -1,7 +1,7 @@
 import { blockingTimeout, expectInteger, expectOptional } from '../core/arguments.js';
 import { timedOut } from '../core/errors.js';
 import { Size, Word } from '../core/layout.js';
-import type { NameOptions, SyncFunction } from '../core/options.js';
+import type { NameOptions, NoPromise, SyncFunction } from '../core/options.js';
 import type { TimeoutOptions, WaitOptions } from '../core/options.js';
 import type { Waiter } from '../core/place.js';
 import { attach, type Region, regionFor, Shared } from '../core/shared.js';
@@ -149,8 +149,8 @@ export class Semaphore extends Shared {
   }
 
   /** Runs `fn`, which must not be async, with the permits. */
-  withPermit<T>(fn: SyncFunction<T>, options?: CountOptions & TimeoutOptions): T {
-    return withHold('withPermit', new Permits(this.#pool, options), fn, options);
+  withPermit<T, P = NoPromise>(fn: SyncFunction<T, P>, options?: CountOptions & TimeoutOptions): T {
+    return withHold('withPermit', new Permits(this.#pool, options), fn as () => T, options);
   }
 
   /** Runs `fn` with the permits, and gives them back when the result has settled. */

@@ -50,7 +50,8 @@ export class Sleeper implements Waiter {
     if (this.failure) throw this.failure.error;
   }
 
-  depart(): void {
+  depart(hasMutex: boolean): void {
+    if (this.isNotified && !hasMutex) this.set.passOn(this.group);
     this.set.depart(this.group, this.isNotified);
   }
 }

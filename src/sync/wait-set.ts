@@ -68,12 +68,21 @@ export class WaitSet {
   extend(group: Group): boolean {
     const { slot, ticket } = group;
     const isNewest = Atomics.load(this.words, Word.Tickets) === ((ticket + Slot.Ticket) | 0);
-    if (group.members === Tally.Max || (!isNewest && slot < Size.WideRing / 2)) return false;
-    // Hand out the notifies that have come so far, or the newcomer could end up with one.
+    if (group.members === Tally.Max) return false;
     const tally = this.tally(slot);
+    // A `notifyAll` that has emptied the group may still be running, and would find the newcomer.
+    if (!(isNewest && waitingIn(tally) > 0) && !this.isCrowded(slot)) return false;
+    // Hand out the notifies that have come so far, or the newcomer could end up with one.
     if (notifiedIn(tally) > group.collected) group.collect();
     if (!this.swap(slot, tally, tally + Tally.Waiting)) return false;
     group.members++;
+    return true;
+  }
+
+  private isCrowded(slot: number): boolean {
+    const half = Size.WideRing / 2;
+    if (slot < half) return false;
+    for (let low = 0; low < half; low++) if (this.words[this.ring.idWord(low)] === 0) return false;
     return true;
   }
 
@@ -91,6 +100,11 @@ export class WaitSet {
       if (waitingIn(tally) === 0) return !this.collect(group);
       if (this.swap(group.slot, tally, tally - Tally.Waiting)) return true;
     }
+  }
+
+  /** Gives a member's notify to the next of those that were waiting when it came. */
+  passOn(group: Group): void {
+    this.notify(1, Atomics.load(this.words, horizonWord(group.slot)));
   }
 
   depart(group: Group, wasNotified: boolean): void {

@@ -1,7 +1,7 @@
 import { callSync, expectInteger, expectSyncFunction } from '../core/arguments.js';
 import { LockError } from '../core/errors.js';
 import { Word } from '../core/layout.js';
-import type { SyncFunction } from '../core/options.js';
+import type { NoPromise, SyncFunction } from '../core/options.js';
 import type { Ring } from '../core/ring.js';
 import { NONE } from '../core/seats.js';
 import type { Region } from '../core/shared.js';
@@ -61,12 +61,12 @@ export function work(steps = 1): void {
 }
 
 /** Runs `fn`, and ends the run as `two-inside` if another thread is in such a call too. */
-export function criticalSection<T>(fn: SyncFunction<T>): T {
+export function criticalSection<T, P = NoPromise>(fn: SyncFunction<T, P>): T {
   expectSyncFunction('criticalSection', fn);
   current().enterUserCode('ran user code');
   step().setInside(true);
   try {
-    return callSync('criticalSection', fn);
+    return callSync('criticalSection', fn as () => T);
   } finally {
     step().setInside(false);
   }

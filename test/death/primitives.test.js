@@ -53,6 +53,19 @@ test('waiters are told, through withLock and with no notify, that the mutex’s 
   expect(waitersOn(condition)).toBe(0);
 });
 
+test('a notify goes past a waiter that cannot repair, to one that can', async () => {
+  const [mutex, condition] = [new Mutex(), new Condition()];
+  const waits = [mutex, Mutex.from(mutex, { repair() {} })].map((it) =>
+    it.withLockAsync(() => condition.waitAsync(it)).catch((error) => error.name),
+  );
+  await (await holder(mutex)).kill();
+  condition.notifyOne();
+  // The second may have repaired first, and then the first is served.
+  const first = await waits[0];
+  if (first === true) condition.notifyOne();
+  expect([[true, 'OwnerDiedError'].includes(first), await waits[1]]).toEqual([true, true]);
+});
+
 test('a waiter that can repair does so, and waits on for its notify', async () => {
   const [condition, repair] = [new Condition(), vi.fn()];
   const mutex = new Mutex({ repair });

@@ -8,7 +8,15 @@ export const locks: AsyncLock[] = [mutex, new RwLock().read];
 export const guard: Guard | null = new Semaphore(1).tryAcquire({ count: 1 });
 export const value: number = mutex.withLock(() => 1);
 export const later: Promise<string> = mutex.withLockAsync(async () => 'a', { timeout: 1 });
-export const generic = <T>(fn: () => T[]): T[] => mutex.withLock(fn);
+export const generic = <T>(fn: () => T): T => mutex.withLock(fn);
+export const generics = <T>(fn: () => T): T[] => locks.map((lock) => lock.withLock(() => fn()));
+export const permitted = <T>(fn: () => T): T => new Semaphore(1).withPermit(fn);
+export const untyped: number = mutex.withLock(() => JSON.parse('1'));
+export const explicit = mutex.withLock<string | null>(() => null);
+export const throwing = (): number =>
+  mutex.withLock(() => {
+    throw new Error('never');
+  });
 
 export function scoped(): boolean {
   using _held = mutex.lock();
@@ -17,6 +25,10 @@ export function scoped(): boolean {
 
 // @ts-expect-error An async function would run on after the release.
 export const early = mutex.withLock(async () => {});
+// @ts-expect-error So would a plain one that returns a promise, of whatever.
+export const promised = mutex.withLock(() => Promise.resolve(JSON.parse('1')));
+// @ts-expect-error Even of nothing.
+export const rejected = mutex.withLock(() => Promise.reject(new Error('never')));
 // @ts-expect-error The same goes for Once.
 new Once().call(async () => {});
 

@@ -14,11 +14,19 @@ const KILLS_EACH_ROUND = 30;
 function readFlags() {
   try {
     const text = { type: 'string' };
-    const { values } = parseArgs({ options: { minutes: text, seed: text, kills: text } });
+    const { values } = parseArgs({
+      options: { minutes: text, seed: text, kills: text, help: { type: 'boolean' } },
+    });
+    if (values.help) {
+      console.log(USAGE);
+      process.exit(0);
+    }
     for (const [name, value] of Object.entries(values)) {
       const form = name === 'minutes' ? /^\d*\.?\d+$/ : /^\d+$/;
       if (!form.test(value))
-        throw new Error(`--${name} takes a number, but got "${String(value)}".`);
+        throw new Error(
+          `--${name} takes a ${name === 'minutes' ? '' : 'whole '}number, but got "${String(value)}".`,
+        );
       values[name] = Number(value);
     }
     return values;

@@ -36,7 +36,7 @@ export const enum Role {
 
 /** The director's place among the threads. */
 export const DIRECTOR = MAX_THREADS;
-export const MAX_LOG_ENTRIES = 5000;
+const MAX_LOG_ENTRIES = 5000;
 /** The turn often comes back within microseconds, and waking a sleeper costs more than that. */
 const TURN_SPINS = 300;
 /** A body that catches this many unwindings is catching them in a loop. */
