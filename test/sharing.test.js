@@ -50,7 +50,7 @@ describe.each(named([...PLACEABLE, Semaphore, Barrier]))('%s.from', (kind, Kind)
     const first = make(Kind);
     expect(() => Kind.from(first, { name: 3 })).toThrow(TypeError);
     for (const slip of [structuredClone(first), first.buffer]) {
-      expect(() => make(Kind, slip)).toThrow(`use ${kind}.from`);
+      expect(() => make(Kind, slip)).toThrow(`Use ${kind}.from`);
     }
     expect(() => make(Kind, 'jobs')).toThrow(TypeError);
     expect(make(Kind).buffer).not.toBe(first.buffer);

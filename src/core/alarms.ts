@@ -1,15 +1,13 @@
 import { now } from './clock.js';
 import type { AbortSignalLike } from './options.js';
-
-/** `setTimeout` fires at once for anything past 2^31. */
-const MAX_DELAY_MS = 1e9;
+import { Ms } from './tuning.js';
 
 /** Calls `ring` no sooner than `ms` from now. Returns a function that cancels it. */
 export function onTimeout(ms: number, ring: () => void): () => void {
   const deadline = now() + ms;
   let timer: ReturnType<typeof setTimeout>;
   function arm(): void {
-    const delay = Math.min(Math.max(deadline - now(), 0), MAX_DELAY_MS);
+    const delay = Math.min(Math.max(deadline - now(), 0), Ms.LongestTimer);
     timer = setTimeout(() => (now() < deadline ? arm() : ring()), delay);
   }
   arm();

@@ -47,7 +47,7 @@ function checkBlocking(options: WaitOptions | undefined): number {
     throw new LockError('This thread may not block. Use the async form, such as lockAsync.');
   }
   if (options?.signal)
-    throw new TypeError('This thread may not block with a signal. Use the async form.');
+    throw new TypeError('This thread may not block on a signal. Use the async form.');
   return timeoutOf(options!);
 }
 

@@ -1,7 +1,5 @@
 import { now } from './clock.js';
-
-/** No clock is quicker to read than this, in milliseconds. */
-const READING_MS = 0.00002;
+import { Ms } from './tuning.js';
 
 /** How to spin, in milliseconds. The pause between tries doubles from `first` up to `longest`. */
 export type BackOff = readonly [first: number, longest: number, budget: number];
@@ -17,7 +15,7 @@ export function spin(backOff: BackOff, attempt: () => boolean): boolean {
   const end = time + backOff[2];
   for (let ms = backOff[0]; time < end; ms = Math.min(2 * ms, backOff[1])) {
     const until = time + ms;
-    for (let left = ms; left > 0 && time < until; left -= READING_MS) time = now();
+    for (let left = ms; left > 0 && time < until; left -= Ms.Reading) time = now();
     if (attempt()) return true;
   }
   return false;

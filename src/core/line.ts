@@ -33,6 +33,10 @@ export function keyOf({ words }: Ring): number {
   return half(Word.Key) * 2 ** 24 + half(Word.Key + 1);
 }
 
+/** This thread's async requests on `ring`, if it has any. */
+export const lineOn = (ring: Ring): Line | undefined =>
+  lines.size === 0 ? undefined : lines.get(keyOf(ring));
+
 /** Waits without blocking, behind this thread's earlier requests on the same ring. */
 export function parkAsync<T>(ring: Ring, request: Request<T>): Promise<T> {
   const key = keyOf(ring);
@@ -63,10 +67,6 @@ export class Line {
     readonly place: Place,
     private readonly onClose: () => void,
   ) {}
-
-  static of(ring: Ring): Line | undefined {
-    return lines.size === 0 ? undefined : lines.get(keyOf(ring));
-  }
 
   add<T>(request: Request<T>): Promise<T> {
     return new Promise((resolve, reject) => {

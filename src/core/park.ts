@@ -1,14 +1,13 @@
 import { host } from '../platform/host.js';
 import { now } from './clock.js';
-import { Line } from './line.js';
+import { lineOn } from './line.js';
 import { Place, type Waiter } from './place.js';
 import type { Ring } from './ring.js';
-
-const MOVING_MS = 5;
+import { Ms } from './tuning.js';
 
 /** Blocks until the waiter succeeds (true), or for `timeout` milliseconds (false). */
 export function park(ring: Ring, waiter: Waiter, timeout: number): boolean {
-  const line = Line.of(ring);
+  const line = lineOn(ring);
   if (!line) return parkAt(new Place(ring), waiter, timeout);
 
   // This thread has async requests waiting, and they cannot run while it blocks. Queueing behind
@@ -47,7 +46,7 @@ function block(place: Place, waiter: Waiter, timeout: number): boolean {
     place.arm();
     if (ranOut || time > deadline || time > patrolAt) {
       // While the ring is moving, those deep in it leave the system calls to those being woken.
-      if (!ranOut || time > deadline || !place.ring.wokeWithin(MOVING_MS)) waiter.patrol?.();
+      if (!ranOut || time > deadline || !place.ring.wokeWithin(Ms.Moving)) waiter.patrol?.();
       patrolAt = time + period;
     }
   }

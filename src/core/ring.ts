@@ -2,6 +2,7 @@ import { toll } from './bell.js';
 import { ageOf, coarseNow } from './clock.js';
 import { Size, Word } from './layout.js';
 import { NONE, Seats } from './seats.js';
+import { Ms } from './tuning.js';
 
 /** The bits of the word that a waiter parks on. */
 export const enum Slot {
@@ -18,9 +19,6 @@ export const enum Slot {
   /** The bits from here up are the ticket. */
   Ticket = 32,
 }
-
-/** A woken waiter that has not run for this long is taken to have a stuck event loop. */
-const STALL_MS = 15;
 
 /**
  * The wait ring: a FIFO of waiting threads. Order comes from tickets, which count round a circle of
@@ -134,8 +132,7 @@ export class Ring extends Seats {
    */
   patrol(sawDeath: boolean): void {
     const first = this.first();
-    const full = first === NONE && this.words[Word.RingTop] === this.capacity;
-    if (sawDeath || full || (first !== NONE && this.isDead(first))) {
+    if (sawDeath || (first === NONE ? this.top() === this.capacity : this.isDead(first))) {
       this.sweep();
       this.wakeFirst();
     }
@@ -146,7 +143,7 @@ export class Ring extends Seats {
     const { words } = this;
     const unanswered = Slot.Present | Slot.Async | Slot.Asleep | Slot.Woken;
     let skipped = false;
-    for (let first; !this.wokeWithin(STALL_MS) && (first = this.first()) !== NONE; skipped = true) {
+    for (let first; !this.wokeWithin(Ms.Stall) && (first = this.first()) !== NONE; skipped = true) {
       const index = this.dataWord(first);
       const word = (words[index] & -Slot.Ticket) | unanswered;
       if (Atomics.compareExchange(words, index, word, word | Slot.Stalled) !== word) break;

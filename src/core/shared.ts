@@ -30,7 +30,7 @@ export function regionFor(kind: string, bytes: number, options: NameOptions | un
   expectOptional('options', options, 'object');
   // `new Mutex(clone)` would be a second lock, which excludes nobody.
   if (options && ('buffer' in options || 'byteLength' in options)) {
-    throw new TypeError(`Expected options. To attach, use ${kind}.from or ${kind}.at.`);
+    throw new TypeError(`Expected options. Use ${kind}.from or ${kind}.at.`);
   }
   const name = options?.name;
   expectOptional('name', name, 'string');
@@ -45,7 +45,7 @@ export function placeAt<T>(
   construct: () => T,
 ): T {
   if (buffer?.[Symbol.toStringTag] !== 'SharedArrayBuffer') {
-    throw new TypeError('Expected a SharedArrayBuffer, not an ArrayBuffer, a view or JSON.');
+    throw new TypeError('Expected a SharedArrayBuffer, not a view, a copy or JSON.');
   }
   const fits = (at: number): boolean => at % 4 === 0 && at >= 0 && at + bytes <= buffer.byteLength;
   expectRange(
@@ -79,7 +79,7 @@ export function attach<T, O extends NameOptions>(
   const clone = value as Clone | undefined;
   if (clone?.kind !== kind || clone.layout !== LAYOUT_VERSION) {
     throw new TypeError(
-      `Expected a ${kind} of this version, from workerData or postMessage, but got ${clone?.kind}.`,
+      `Expected a ${kind} of this version, as from postMessage, but got ${clone?.kind}.`,
     );
   }
   expectOptional('options', options, 'object');

@@ -16,11 +16,14 @@ export interface RawLock<Hold = unknown> extends Raw<Hold> {
   status(): string;
 }
 
-/** @internal */
-export const notOwner = (raw: RawLock): NotOwnerError =>
-  new NotOwnerError(
+/** @internal This thread's hold. */
+export function holdOn<Hold>(raw: RawLock<Hold>): Hold {
+  const hold = raw.current();
+  if (hold !== null) return hold;
+  throw new NotOwnerError(
     `This thread does not hold ${raw.region.title} (${raw.status()}). Lock it first.`,
   );
+}
 
 /** The methods that all locks share. */
 export abstract class BaseLock extends Shared implements Lock {
@@ -41,9 +44,7 @@ export abstract class BaseLock extends Shared implements Lock {
   }
 
   unlock(): void {
-    const hold = this.#raw.current();
-    if (hold === null) throw notOwner(this.#raw);
-    this.#raw.release(hold);
+    this.#raw.release(holdOn(this.#raw));
   }
 
   withLock<T, P = NoPromise>(fn: SyncFunction<T, P>, options?: TimeoutOptions): T {

@@ -7,11 +7,13 @@ import type { RawLock } from './base.js';
 
 const LABEL = host.label;
 /** Keeps serials small integers in every engine. */
-const SERIAL_MASK = 0x3fffffff;
+const enum Serial {
+  Mask = 0x3fffffff,
+}
 const serials = new Int32Array(1);
 
 /** A number that none of this thread's last billion acquisitions has had. */
-export const nextSerial = (): number => (serials[0] = (serials[0] + 1) & SERIAL_MASK);
+export const nextSerial = (): number => (serials[0] = (serials[0] + 1) & Serial.Mask);
 
 /**
  * Ownership, for any lock that admits one thread. A subclass supplies the bare protocol.
@@ -38,10 +40,7 @@ export abstract class Exclusive implements RawLock<number> {
   abstract take(timeout: number): boolean;
   abstract give(): void;
   abstract isLocked(): boolean;
-
-  waiters(): number {
-    return 0;
-  }
+  abstract waiters(): number;
 
   /** Whether waiting would be waiting for this thread. */
   isMine(): boolean {

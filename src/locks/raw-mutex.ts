@@ -9,9 +9,10 @@ import type { Region } from '../core/shared.js';
 import { host } from '../platform/host.js';
 import { Exclusive, nextSerial } from './exclusive.js';
 import type { AsyncRaw } from './raw.js';
+import { Ms } from '../core/tuning.js';
 
 /**
- * The state word is `owner's id << 2 | Reserved | Wake`.
+ * The state word is `owner's id * Owner | Reserved | Wake`.
  *
  *   owner  Reserved  Wake
  *   0      0         0     Free. If there are waiters, the first has been woken.
@@ -33,20 +34,16 @@ const enum State {
   Wake = 1,
   Reserved = 2,
   Flags = Wake | Reserved,
+  Owner = 4,
 }
-const OWNER_SHIFT = 2;
 
-const MINE = host.id << OWNER_SHIFT;
-/** How long the first waiter lets others overtake before it reserves the lock. */
-const PATIENCE_MS = 1;
-/**
- * A thread that comes back for the lock within HOT_MS gains less from running beside another than
- * it loses in moving the cache line. Such threads do best to take long turns.
- */
+const MINE = host.id * State.Owner;
+/** Threads that come back for the lock within `Ms.Hot` do best to take long turns. */
 const STAND_BACK: BackOff = [0.016, 0.016, 0.08];
-const HOT_MS = 0.0005;
-/** A hint: 1 if a spinner has already given up on the present hold, so that others need not try. */
-const OUTLASTED = Word.Second;
+const enum Own {
+  /** A hint: 1 if a spinner has already given up on the present hold, so that others need not try. */
+  Outlasted = Word.Second,
+}
 
 export class RawMutex extends Exclusive implements AsyncRaw<number> {
   readonly ring = new Ring(this.words);
@@ -78,23 +75,23 @@ export class RawMutex extends Exclusive implements AsyncRaw<number> {
 
   give(): void {
     if (this.swap(MINE, State.Free)) return;
-    this.words[OUTLASTED] = 0;
+    this.words[Own.Outlasted] = 0;
     Atomics.and(this.words, Word.State, State.Reserved);
     this.ring.wakeFirst();
   }
 
   take(timeout: number): boolean {
     const serial = nextSerial();
-    const isHot = now() - this.#waitedAt < HOT_MS * (serial - this.#serialThen - 1);
-    let won = !this.fair && timeout > 0 && !this.words[OUTLASTED];
+    const isHot = now() - this.#waitedAt < Ms.Hot * (serial - this.#serialThen - 1);
+    let won = !this.fair && timeout > 0 && !this.words[Own.Outlasted];
     won &&= spin(
       isHot ? STAND_BACK : APPROACH,
       () => this.state() === State.Free && this.takeIfFree(),
     );
     if (!won) {
-      this.words[OUTLASTED] = 1;
+      this.words[Own.Outlasted] = 1;
       won = park(this.ring, this.waiter(), timeout);
-      this.words[OUTLASTED] = 0;
+      this.words[Own.Outlasted] = 0;
     }
     this.#waitedAt = now();
     this.#serialThen = serial;
@@ -115,7 +112,7 @@ export class RawMutex extends Exclusive implements AsyncRaw<number> {
 
   patrol(): void {
     const state = this.state();
-    const owner = state >> OWNER_SHIFT;
+    const owner = (state / State.Owner) | 0;
     const ownerDied = owner !== 0 && host.isDead(owner);
     if (ownerDied && this.swap(state, MINE)) {
       // There is a signature only if the dead thread had got inside.
@@ -137,7 +134,7 @@ export class RawMutex extends Exclusive implements AsyncRaw<number> {
     return this.state() > State.Flags;
   }
 
-  override waiters(): number {
+  waiters(): number {
     return this.ring.count();
   }
 }
@@ -171,7 +168,7 @@ class Contender implements Waiter {
     if (!this.#isFirst || this.mutex.fair) return State.Wake;
     const time = now();
     this.#firstSince = Math.min(this.#firstSince, time);
-    return time - this.#firstSince < PATIENCE_MS ? State.Wake : State.Wake | State.Reserved;
+    return time - this.#firstSince < Ms.Patience ? State.Wake : State.Wake | State.Reserved;
   }
 
   linger(place: Place): boolean {

@@ -1,6 +1,6 @@
 import { asyncTimeout, blockingTimeout, callSync } from '../core/arguments.js';
 import { expectSyncFunction, isThenable } from '../core/arguments.js';
-import { Line, parkAsync } from '../core/line.js';
+import { lineOn, parkAsync } from '../core/line.js';
 import type { TimeoutOptions, WaitOptions } from '../core/options.js';
 import type { Waiter } from '../core/place.js';
 import type { Ring } from '../core/ring.js';
@@ -85,7 +85,7 @@ export function whenHeld<Hold, T>(
 ): Promise<T> {
   try {
     const timeout = asyncTimeout(options);
-    const hold = !Line.of(raw.ring) || raw.mayCutIn?.() ? raw.poll() : null;
+    const hold = !lineOn(raw.ring) || raw.mayCutIn?.() ? raw.poll() : null;
     if (hold !== null) return use(hold);
     return parkAsync<T>(raw.ring, {
       waiter: raw.waiter(),

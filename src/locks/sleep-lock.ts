@@ -86,7 +86,7 @@ class Sleeping extends Exclusive {
     return this.owner() !== FREE;
   }
 
-  override waiters(): number {
+  waiters(): number {
     return this.ring.count(this.owner());
   }
 }

@@ -20,6 +20,11 @@ class Spinning extends Exclusive {
     return true;
   }
 
+  /** Spinners leave no trace. */
+  waiters(): number {
+    return 0;
+  }
+
   give(): void {
     Atomics.store(this.words, Word.State, 0);
   }

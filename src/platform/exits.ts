@@ -1,6 +1,6 @@
 import type * as WorkerThreads from 'node:worker_threads';
 
-const KEY = 'worker-locks.exits';
+const KEY = 'worker-locks';
 /** The end of a thread whose label is higher goes unrecorded. Pages are committed as they fill. */
 const MAX_LABELS = 2 ** 21;
 const ENDED = -1;

@@ -15,8 +15,10 @@ export interface Host {
   isDead(this: void, id: number): boolean;
 }
 
-/** Recovery can take two patrols, and must fit in 100 ms. Any shorter, and waiting costs 1% of a core. */
-const PATROL_MS = 33;
+const enum Patrol {
+  /** Recovery can take two patrols, and must fit in 100 ms. Any shorter, and waiting costs 1% of a core. */
+  Ms = 33,
+}
 
 /** From 1 to 2^29 - 1. */
 export const randomId = (): number => crypto.getRandomValues(new Int32Array(1))[0] >>> 3 || 1;
@@ -55,5 +57,5 @@ const realm = globalThis as Record<symbol, Host | undefined>;
 export const host: Host = (realm[Symbol.for('worker-locks.host')] ??= {
   ...identify(),
   canBlock: canBlock(),
-  patrolMs: PATROL_MS,
+  patrolMs: Patrol.Ms,
 });

@@ -4,7 +4,7 @@ import { keyOf } from '../core/line.js';
 import type { NameOptions, TimeoutOptions, WaitOptions } from '../core/options.js';
 import { parkAt } from '../core/park.js';
 import { attach, placeAt, regionFor, Shared } from '../core/shared.js';
-import { notOwner } from '../locks/base.js';
+import { holdOn } from '../locks/base.js';
 import { Mutex, rawOf } from '../locks/mutex.js';
 import type { RawMutex } from '../locks/raw-mutex.js';
 import { whenHeld } from '../locks/raw.js';
@@ -18,12 +18,6 @@ const latest = new Map<number, Group>();
 function unwrap(mutex: Mutex): RawMutex {
   if (mutex instanceof Mutex) return rawOf(mutex);
   throw new TypeError('Expected a Mutex. If this is a clone of one, use Mutex.from first.');
-}
-
-function holdOn(mutex: RawMutex): number {
-  const serial = mutex.current();
-  if (serial === null) throw notOwner(mutex);
-  return serial;
 }
 
 /**

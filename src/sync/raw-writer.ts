@@ -99,7 +99,7 @@ export class RawWriter extends Exclusive implements AsyncRaw<number>, Claim {
     return Atomics.load(this.words, Word.State) !== 0;
   }
 
-  override waiters(): number {
+  waiters(): number {
     return this.ring.count();
   }
 

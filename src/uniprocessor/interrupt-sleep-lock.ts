@@ -36,7 +36,7 @@ class Sleeping extends InterruptLock {
     enableInterrupts();
   }
 
-  override waiters(): number {
+  waiters(): number {
     return this.ring.count();
   }
 }

@@ -20,6 +20,11 @@ class Spinning extends InterruptLock {
     return true;
   }
 
+  /** Spinners leave no trace. */
+  waiters(): number {
+    return 0;
+  }
+
   give(): void {
     disableInterrupts();
     this.store(FREE);
