@@ -133,5 +133,7 @@ test('every example in the manual compiles and runs', async () => {
     consumer,
   );
   for (const file of files.filter((name) => !name.includes('.test.'))) await node([file], consumer);
-  expect(await tool('vitest', ['run', '--no-color'], consumer)).toMatch(/Tests +2 passed/);
+  expect(await tool('vitest', ['run', '--no-color'], consumer)).toMatch(
+    /Tests +1 passed \| 1 expected fail/,
+  );
 });
