@@ -16,6 +16,7 @@ if (!existsSync('node_modules/typescript')) {
 }
 
 const hash = createHash('sha256').update(readFileSync('tsconfig.json'));
+hash.update(readFileSync('scripts/bundle.js'));
 for (const folder of ['src', 'bench', 'workers']) {
   for (const file of readdirSync(folder, { recursive: true }).toSorted((a, b) =>
     a.localeCompare(b),
@@ -27,7 +28,8 @@ const digest = hash.digest('hex');
 
 if (!existsSync('dist') || !existsSync(STAMP) || readFileSync(STAMP, 'utf8') !== digest) {
   for (const folder of ['dist', 'build']) rmSync(folder, { recursive: true, force: true });
-  run('node node_modules/typescript/bin/tsc');
+  run('node node_modules/typescript/bin/tsc --emitDeclarationOnly');
+  await (await import('./bundle.js')).bundle('dist');
   run('node node_modules/typescript/bin/tsc -p bench');
   writeFileSync(STAMP, digest);
 }

@@ -1,6 +1,6 @@
-import { INVALID, type Settings } from '../uniprocessor/scheduler/model.js';
-import type { Stage } from '../uniprocessor/scheduler/stage.js';
-import { mix } from '../uniprocessor/scheduler/trail.js';
+import { INVALID, type Settings } from '../scheduler/model.js';
+import type { Stage } from '../scheduler/stage.js';
+import { mix } from '../scheduler/trail.js';
 import { Memory } from './memory.js';
 import { Advice, Spins } from './spins.js';
 import type { Threads } from './threads.js';

@@ -1,14 +1,9 @@
 import { expectInteger, expectType } from '../core/arguments.js';
-import {
-  countOption,
-  launch,
-  refuseUnknown,
-  scenarioUrl,
-} from '../uniprocessor/scheduler/launch.js';
-import { parseSchedule } from '../uniprocessor/scheduler/schedule.js';
+import { countOption, launch, refuseUnknown, scenarioUrl } from '../scheduler/launch.js';
+import { parseSchedule } from '../scheduler/schedule.js';
 import { formatTrace, type TraceEntry } from './trace.js';
 
-export type { Scenario } from '../uniprocessor/scheduler/scenario.js';
+export type { Scenario } from '../scheduler/scenario.js';
 
 /** Options of `check`. */
 export interface CheckOptions {
@@ -96,7 +91,7 @@ export async function check(
 
   const { schedules, exhausted, shown } = await launch<TraceEntry>({
     scenario: scenarioUrl(scenario),
-    model: new URL('./model.js', import.meta.url).href,
+    model: new URL('./check-model.js', import.meta.url).href,
     settings,
     plan:
       seed === undefined

@@ -1,8 +1,8 @@
 import { syncBuiltinESMExports } from 'node:module';
 import timers from 'node:timers';
 import { promiseHooks } from 'node:v8';
-import { INVALID, type Model, type Settings } from '../uniprocessor/scheduler/model.js';
-import type { Stage } from '../uniprocessor/scheduler/stage.js';
+import { INVALID, type Model, type Settings } from '../scheduler/model.js';
+import type { Stage } from '../scheduler/stage.js';
 import { Interceptor } from './atomics.js';
 import { Threads } from './threads.js';
 import { sourceLine } from './stack.js';

@@ -1,5 +1,5 @@
-import type { Settings } from '../uniprocessor/scheduler/model.js';
-import { mix } from '../uniprocessor/scheduler/trail.js';
+import type { Settings } from '../scheduler/model.js';
+import { mix } from '../scheduler/trail.js';
 import type { Clock } from './clock.js';
 import { callSite, type Entrance } from './stack.js';
 

@@ -2,7 +2,7 @@
 export type Entrance = (...given: never[]) => unknown;
 
 const FULL_DEPTH = 32;
-const SCHEDULER = new URL('../uniprocessor/scheduler/', import.meta.url).href;
+const SCHEDULER = new URL('./scheduler-worker.js', import.meta.url).href;
 
 function frames(entrance: Entrance, depth: number): NodeJS.CallSite[] {
   const { stackTraceLimit } = Error;

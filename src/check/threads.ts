@@ -1,5 +1,5 @@
-import { PATROL_MARK_MS, type Settings } from '../uniprocessor/scheduler/model.js';
-import { DIRECTOR, type Stage } from '../uniprocessor/scheduler/stage.js';
+import { PATROL_MARK_MS, type Settings } from '../scheduler/model.js';
+import { DIRECTOR, type Stage } from '../scheduler/stage.js';
 import { Clock } from './clock.js';
 import { type Entrance, sourceLine } from './stack.js';
 import type { TraceEntry } from './trace.js';

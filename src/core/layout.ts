@@ -1,6 +1,3 @@
-/** Changes whenever the meaning of any shared word does. `from` refuses any other version. */
-export const LAYOUT_VERSION = 1;
-
 /**
  * Every primitive is an array of 32-bit words, all zero when it is ready for use. The first cache
  * line is the primitive's own; the wait ring, where there is one, follows.

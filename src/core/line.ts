@@ -1,4 +1,4 @@
-import { host, randomId } from '../platform/host.js';
+import { host } from '../platform/host.js';
 import { onAbort, onTimeout } from './alarms.js';
 import { Word } from './layout.js';
 import type { AbortSignalLike } from './options.js';
@@ -27,7 +27,7 @@ const lines = new Map<number, Line>();
 /** Each clone of a buffer is a new object, so a primitive is known by 53 random bits inside it. */
 export function keyOf({ words }: Ring): number {
   const half = (index: number): number => {
-    if (words[index] === 0) Atomics.compareExchange(words, index, 0, randomId());
+    if (words[index] === 0) Atomics.compareExchange(words, index, 0, host.random() >>> 3 || 1);
     return words[index];
   };
   return half(Word.Key) * 2 ** 24 + half(Word.Key + 1);

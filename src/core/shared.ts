@@ -1,6 +1,6 @@
 import { expectOptional, expectRange } from './arguments.js';
 import { LockError } from './errors.js';
-import { LAYOUT_VERSION } from './layout.js';
+import { LAYOUT_VERSION } from '../platform/version.js';
 import type { NameOptions } from './options.js';
 
 /** @internal A primitive's words, and what to call it in messages. */

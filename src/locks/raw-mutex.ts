@@ -37,7 +37,7 @@ const enum State {
   Owner = 4,
 }
 
-const MINE = host.id * State.Owner;
+const MINE = host.id << 2;
 /** Threads that come back for the lock within `Ms.Hot` do best to take long turns. */
 const STAND_BACK: BackOff = [0.016, 0.016, 0.08];
 const enum Own {
@@ -112,7 +112,7 @@ export class RawMutex extends Exclusive implements AsyncRaw<number> {
 
   patrol(): void {
     const state = this.state();
-    const owner = (state / State.Owner) | 0;
+    const owner = state >>> 2;
     const ownerDied = owner !== 0 && host.isDead(owner);
     if (ownerDied && this.swap(state, MINE)) {
       // There is a signature only if the dead thread had got inside.
@@ -131,7 +131,7 @@ export class RawMutex extends Exclusive implements AsyncRaw<number> {
   }
 
   isLocked(): boolean {
-    return this.state() > State.Flags;
+    return this.state() >>> 2 !== 0;
   }
 
   waiters(): number {
@@ -151,7 +151,7 @@ class Contender implements Waiter {
     const { mutex } = this;
     for (;;) {
       const state = mutex.state();
-      if (state > State.Flags) {
+      if (state >>> 2 !== 0) {
         const flagged = state | this.#demand(place);
         if (flagged === state || mutex.swap(state, flagged)) return false;
       } else if (!place.isTurn()) {

@@ -1,46 +1,31 @@
-import { watchExits } from './exits.js';
-import { watchProc } from './proc.js';
+import { identify, type Identity } from './identity.js';
+import { node } from './node.js';
+import { randomWords } from './random.js';
+import { realTimers, type Timers } from './timers.js';
+import { HOST_KEY } from './version.js';
 
-/** What the locks need to know about the thread that runs them. */
-export interface Host {
-  /** Names this thread in lock words: 1 to 2^29 - 1, and enough for `isDead` by itself. */
-  readonly id: number;
-  /** Names this thread to people and to ownership checks: its `threadId` plus one. */
-  readonly label: number;
+/** What changes as a thread uses locks. The scheduler resets both fields for each schedule. */
+export interface ThreadState {
+  /** Counts this thread's acquisitions. */
+  serial: number;
+  /** What higher layers keep for the thread. Each adds its own optional member to `Locals`. */
+  locals: Locals;
+}
+
+export interface Locals {}
+
+/** All that the locks know of the thread that runs them, and all that they keep for it. */
+export interface Host extends Identity, Timers, ThreadState {
   /** False where `Atomics.wait` is forbidden, as on a browser's main thread. */
   readonly canBlock: boolean;
   /** How long a waiter sleeps before it looks for dead threads. */
   readonly patrolMs: number;
-  /** True only if the thread has ended for certain. Doubt reads as alive. */
-  isDead(this: void, id: number): boolean;
+  /** 32 bits that no other call is likely to give. */
+  random(this: void): number;
 }
 
-const enum Patrol {
-  /** Recovery can take two patrols, and must fit in 100 ms. Any shorter, and waiting costs 1% of a core. */
-  Ms = 33,
-}
-
-/** From 1 to 2^29 - 1. */
-export const randomId = (): number => crypto.getRandomValues(new Int32Array(1))[0] >>> 3 || 1;
-
-function identify(): Pick<Host, 'id' | 'label' | 'isDead'> {
-  const node = globalThis.process as NodeJS.Process | undefined;
-  // Deno calls every Web Worker thread 0, and would ask permission before it read /proc.
-  if (!node?.getBuiltinModule || 'Deno' in globalThis) {
-    const id = randomId();
-    return { id, label: id, isDead: () => false };
-  }
-  const threads = node.getBuiltinModule('node:worker_threads');
-  const label = threads.threadId + 1;
-  const proc = watchProc(node, label);
-  // Only Node is known to emit 'exit' after a worker and all of its descendants have stopped.
-  const exited = 'Bun' in globalThis ? undefined : watchExits(node, threads, label);
-  return {
-    id: proc?.id ?? label,
-    label,
-    isDead: (id) => !!(proc?.isDead(id) || exited?.(id)),
-  };
-}
+/** Recovery can take two patrols, and must fit in 100 ms. Any shorter, and waiting costs 1% of a core. */
+const PATROL_MS = 33;
 
 function canBlock(): boolean {
   try {
@@ -51,11 +36,23 @@ function canBlock(): boolean {
   }
 }
 
-// Kept on the global object, so that two copies of the library agree on who this thread is.
-const realm = globalThis as Record<symbol, Host | undefined>;
+function createHost(): Host {
+  const timers = realTimers();
+  const identity = identify(timers.now);
+  return {
+    serial: 0,
+    locals: {},
+    ...identity,
+    ...timers,
+    canBlock: canBlock(),
+    patrolMs: PATROL_MS,
+    random: randomWords(identity.id),
+  };
+}
 
-export const host: Host = (realm[Symbol.for('worker-locks.host')] ??= {
-  ...identify(),
-  canBlock: canBlock(),
-  patrolMs: Patrol.Ms,
-});
+// Every copy of the library on a thread must find the same host. A built-in module is one object
+// for the whole thread, where the global object is one for each realm, such as a Jest test file.
+const home = (node?.getBuiltinModule('node:worker_threads') ?? globalThis) as { [HOST_KEY]?: Host };
+if (!home[HOST_KEY]) Object.defineProperty(home, HOST_KEY, { value: createHost() });
+
+export const host: Host = home[HOST_KEY]!;

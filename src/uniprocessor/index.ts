@@ -9,6 +9,6 @@ export {
   yieldCpu,
 } from './kernel.js';
 export { Cell, WaitQueue } from './parts.js';
-export type { Scenario } from './scheduler/scenario.js';
+export type { Scenario } from '../scheduler/scenario.js';
 export { type Outcome, simulate, type SimulateOptions, type Simulation } from './simulate.js';
 export type { Step } from './step.js';

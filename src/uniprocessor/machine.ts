@@ -1,5 +1,5 @@
-import type { Settings } from './scheduler/model.js';
-import { DIRECTOR, type Stage } from './scheduler/stage.js';
+import type { Settings } from '../scheduler/model.js';
+import { DIRECTOR, type Stage } from '../scheduler/stage.js';
 import { Recorder } from './recorder.js';
 import { MachineState, NOBODY, Queue, threadLetter } from './state.js';
 

@@ -1,7 +1,7 @@
 import { installMachine } from './kernel.js';
 import { Machine } from './machine.js';
-import type { Model, Settings } from './scheduler/model.js';
-import { DIRECTOR, type Stage } from './scheduler/stage.js';
+import type { Model, Settings } from '../scheduler/model.js';
+import { DIRECTOR, type Stage } from '../scheduler/stage.js';
 
 /** Among runs that succeed, one in which threads had to wait shows more than a shorter one. */
 const WAIT_WORTH = 1000;

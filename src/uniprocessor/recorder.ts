@@ -1,5 +1,5 @@
-import type { Settings } from './scheduler/model.js';
-import type { Stage } from './scheduler/stage.js';
+import type { Settings } from '../scheduler/model.js';
+import type { Stage } from '../scheduler/stage.js';
 import { type MachineState, Queue, threadLetter } from './state.js';
 import type { Step } from './step.js';
 

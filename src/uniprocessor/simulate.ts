@@ -1,7 +1,7 @@
 import { expectInteger, expectOptional, expectType } from '../core/arguments.js';
 import type { Entry } from './recorder.js';
-import { countOption, launch, refuseUnknown, scenarioUrl } from './scheduler/launch.js';
-import { parseSchedule } from './scheduler/schedule.js';
+import { countOption, launch, refuseUnknown, scenarioUrl } from '../scheduler/launch.js';
+import { parseSchedule } from '../scheduler/schedule.js';
 import { MAX_CPUS } from './state.js';
 import type { Step } from './step.js';
 
@@ -79,7 +79,7 @@ export async function simulate(
 
   const { schedules, exhausted, shown } = await launch<Entry>({
     scenario: scenarioUrl(scenario),
-    model: new URL('./model.js', import.meta.url).href,
+    model: new URL('./uniprocessor-model.js', import.meta.url).href,
     settings,
     plan:
       seed === undefined

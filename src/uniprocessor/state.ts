@@ -1,4 +1,4 @@
-import { MAX_THREADS } from './scheduler/scenario.js';
+import { MAX_THREADS } from '../scheduler/scenario.js';
 
 export const NOBODY = -1;
 export const MAX_CPUS = 4;

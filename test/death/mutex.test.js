@@ -13,8 +13,9 @@ const outcome = ({ Mutex, mutex }) => {
   }
 };
 
-test('this run uses the path that it is meant to', () => {
-  const { id, label } = globalThis[Symbol.for('worker-locks.host')];
+test('this run uses the path that it is meant to', async () => {
+  const { id, label } = await thread(({ hostOf }) => ({ id: hostOf().id, label: hostOf().label }))
+    .result;
   expect(id !== label).toBe(hasProc);
 });
 

@@ -1,9 +1,10 @@
-import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { test } from 'vitest';
 import { check } from 'worker-locks/check';
+import { bundleLocks } from '../../scripts/bundle.js';
 import { faults } from './faults.js';
 import { scenarioUrl } from './url.js';
 
@@ -13,11 +14,11 @@ test.concurrent.for(Object.keys(faults))(
     const { file, find, put, kind, name, bounds } = faults[title];
     const copy = mkdtempSync(join(tmpdir(), 'worker-locks-fault-'));
     onTestFinished(() => rmSync(copy, { recursive: true }));
-    cpSync(new URL('../../dist', import.meta.url), copy, { recursive: true });
     writeFileSync(join(copy, 'package.json'), '{ "type": "module" }');
-    const source = readFileSync(join(copy, `${file}.js`), 'utf8');
-    expect(source).toMatch(find);
-    writeFileSync(join(copy, `${file}.js`), source.replace(find, put));
+    expect(readFileSync(new URL(`../../src/${file}.ts`, import.meta.url), 'utf8')).toMatch(find);
+    await bundleLocks(copy, (path, text) =>
+      path === `${file}.ts` ? text.replace(find, put) : text,
+    );
 
     const library = pathToFileURL(join(copy, 'index.js')).href;
     const { failure } = await check(scenarioUrl({ kind, name, library }), bounds);

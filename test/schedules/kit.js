@@ -1,6 +1,7 @@
 // What scenarios share. They take the library as an argument, so that a faulty copy can stand in.
 import assert from 'node:assert/strict';
 import { inspect } from 'node:util';
+import { hostOf } from '../support/host.js';
 
 export const [INSIDE, ENTERED, COUNT, FLAG, IDLE] = [0, 1, 2, 3, 4];
 
@@ -31,7 +32,7 @@ export function until(isSo) {
 export const waitersOn = (primitive) =>
   Number(/waiters: (\d+)/.exec(primitive[inspect.custom]())[1]);
 
-export const hasEnded = (thread) => globalThis[Symbol.for('worker-locks.host')].isDead(thread + 1);
+export const hasEnded = (thread) => hostOf().isDead(thread + 1);
 
 /** Runs `body`, and returns the name of the error that it throws, which must be one of `names`. */
 export function allowing(names, body) {

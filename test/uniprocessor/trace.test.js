@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { node } from '../support/command.js';
 
-const trace = (...args) => node(['build/bench/trace/cli.js', ...args]);
+const trace = (...args) => node(['dist/cli.js', ...args]);
 const OUTCOMES = {
   'interrupt-spin': 'ok',
   'interrupt-sleep': 'ok',

@@ -13,7 +13,7 @@ export interface Part {
 }
 
 export function spawn(part: Part): Worker {
-  return new Worker(new URL('./worker.js', import.meta.url), {
+  return new Worker(new URL('./scheduler-worker.js', import.meta.url), {
     workerData: part,
     transferList: part.port ? [part.port] : [],
     // A worker that runs a file refuses this flag, which it would inherit from `node --eval`.

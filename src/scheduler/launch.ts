@@ -1,5 +1,5 @@
 import { pathToFileURL } from 'node:url';
-import { expectInteger } from '../../core/arguments.js';
+import { expectInteger } from '../core/arguments.js';
 import { spawn } from './cast.js';
 import type { Job, Report } from './model.js';
 import { allocateStage, beatOf, DIRECTOR } from './stage.js';

@@ -1,5 +1,5 @@
-import type { Step } from 'worker-locks/uniprocessor';
-import { layOut } from '../format.js';
+import type { Step } from '../uniprocessor/index.js';
+import { layOut } from './columns.js';
 
 /** A column for each thread, and then the machine as each step left it. */
 export function timeline(steps: Step[], threads: number): string {

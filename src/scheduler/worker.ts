@@ -1,14 +1,16 @@
 // The entry point of the director and of each actor.
 import { Console } from 'node:console';
 import { writeSync } from 'node:fs';
-import { parentPort, receiveMessageOnPort, workerData } from 'node:worker_threads';
-import type { Host } from '../../platform/host.js';
+import threads, { parentPort, receiveMessageOnPort, workerData } from 'node:worker_threads';
+import type { Host } from '../platform/host.js';
+import { HOST_KEY } from '../platform/version.js';
 import type { Part } from './cast.js';
 import { Director } from './director.js';
 import { type Model, type ModelModule, PATROL_MARK_MS } from './model.js';
 import { runBody } from './run-body.js';
 import { loadScenario, type Scenario } from './scenario.js';
 import { DIRECTOR, Role, Stage, UNWIND } from './stage.js';
+import { mix } from './trail.js';
 
 const part = workerData as Part;
 const { job, self, port } = part;
@@ -22,8 +24,21 @@ const host: Host = {
   canBlock: true,
   patrolMs: PATROL_MARK_MS,
   isDead: (id) => model.isDead?.(id - 1) ?? false,
+  waitGraph: undefined,
+  // These look up the globals at each call, so that they meet a model's replacements.
+  now: () => performance.now(),
+  timeOrigin: 0,
+  hasTimers: true,
+  nextTurn: (callback) => void setImmediate(callback),
+  setTimer(ms, callback) {
+    const timer = setTimeout(callback, ms);
+    return () => clearTimeout(timer);
+  },
+  random: () => mix(mix(self + 1, ++host.serial), 0),
+  serial: 0,
+  locals: {},
 };
-(globalThis as Record<symbol, Host>)[Symbol.for('worker-locks.host')] = host;
+Object.defineProperty(threads, HOST_KEY, { value: host });
 
 // A worker's own streams write when its event loop turns, and this one's never does.
 const stream = (fd: number): NodeJS.WritableStream =>
@@ -38,6 +53,8 @@ function act(scenario: Scenario, inbox: NonNullable<typeof port>): never {
     // Older messages are from schedules that ended before this thread's first turn.
     let shared: unknown;
     for (let mail; (mail = receiveMessageOnPort(inbox));) shared = mail.message;
+    host.serial = 0;
+    host.locals = {};
     stage.setRole(Role.InBody);
     try {
       model.thread(() => runBody(stage, () => scenario.threads[self](shared)), shared);

@@ -1,7 +1,7 @@
-import { simulate } from 'worker-locks/uniprocessor';
-import { layOut } from '../format.js';
-import { lessons } from './lessons.js';
-import { timeline } from './timeline.js';
+import { simulate } from '../uniprocessor/index.js';
+import { layOut } from '../lessons/columns.js';
+import { lessons } from '../lessons/lessons.js';
+import { timeline } from '../lessons/timeline.js';
 
 const args = process.argv.slice(2);
 const isJson = args.includes('--json');
@@ -16,7 +16,7 @@ if (name === undefined) {
   process.exitCode = 2;
 } else {
   const { scenario, options } = lessons[name];
-  const url = new URL(`./lessons.js?${name}`, import.meta.url);
+  const url = new URL(`./lesson-scenario.js?${name}`, import.meta.url);
   const result = await simulate(url, { search: true, ...options });
   const { outcome, message, schedules, steps } = result;
   console.log(

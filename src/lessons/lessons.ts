@@ -1,6 +1,6 @@
-import { Cell, criticalSection, disableInterrupts } from 'worker-locks/uniprocessor';
-import { enableInterrupts, InterruptSleepLock, InterruptSpinLock } from 'worker-locks/uniprocessor';
-import { type Scenario, type SimulateOptions, yieldCpu } from 'worker-locks/uniprocessor';
+import { Cell, criticalSection, disableInterrupts } from '../uniprocessor/index.js';
+import { enableInterrupts, InterruptSleepLock, InterruptSpinLock } from '../uniprocessor/index.js';
+import { type Scenario, type SimulateOptions, yieldCpu } from '../uniprocessor/index.js';
 import { type BrokenLock, EnableBeforeEnqueue, EnableBeforeSwitch } from './broken-locks.js';
 import { makeParts, type Parts, SleepHoldingGuard, SpinWithoutWindow } from './broken-locks.js';
 
@@ -147,6 +147,3 @@ export const lessons: Record<string, Lesson> = {
     scenario: broken(SleepHoldingGuard),
   },
 };
-
-/** Each simulated thread loads this module with the lesson's name as its query. */
-export default lessons[new URL(import.meta.url).search.slice(1)]?.scenario;

@@ -1,6 +1,6 @@
 // The classic wrong turns. Each differs from a correct lock in the one place that is marked.
-import { Cell, disableInterrupts, enableInterrupts } from 'worker-locks/uniprocessor';
-import { switchThread, WaitQueue } from 'worker-locks/uniprocessor';
+import { Cell, disableInterrupts, enableInterrupts } from '../uniprocessor/index.js';
+import { switchThread, WaitQueue } from '../uniprocessor/index.js';
 
 const FREE = 0;
 const BUSY = 1;

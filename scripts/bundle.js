@@ -1,0 +1,103 @@
+// Bundles the source into one flat folder. A worker pays for every file that it loads, so the locks
+// are one file, `library.js`. The entry points import it, and so all have the same classes.
+import { readdirSync, readFileSync } from 'node:fs';
+import { join, relative, resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { build } from 'esbuild';
+
+const SOURCE = fileURLToPath(new URL('../src', import.meta.url));
+const LIBRARY_FOLDERS = ['platform', 'core', 'wait', 'locks', 'sync'];
+/** The scheduler reads these constants before it lets the library load. */
+const CONSTANTS = join('platform', 'version.js');
+
+/** Those in package.json's `exports`. Each has a CommonJS twin, for loaders such as Jest's. */
+const PUBLIC = { index: 'index', check: 'check/index', uniprocessor: 'uniprocessor/index' };
+/** Those that only Node itself loads, by URL. */
+const PRIVATE = {
+  cli: 'cli/trace',
+  'lesson-scenario': 'lessons/scenario',
+  'scheduler-worker': 'scheduler/worker',
+  'check-model': 'check/model',
+  'uniprocessor-model': 'uniprocessor/model',
+};
+
+const entriesOf = (names) =>
+  Object.entries(names).map(([out, file]) => ({ out, in: join(SOURCE, `${file}.ts`) }));
+
+const libraryEntry = () => ({
+  resolveDir: SOURCE,
+  sourcefile: 'library.ts',
+  contents: LIBRARY_FOLDERS.flatMap((folder) =>
+    readdirSync(join(SOURCE, folder), { recursive: true })
+      .filter((file) => file.endsWith('.ts'))
+      .map((file) => `export * from ${JSON.stringify(`./${folder}/${file}`)};`),
+  )
+    .toSorted()
+    .join('\n'),
+});
+
+/** Turns an import of any of the library's modules into an import of its one file. */
+const importsLibraryFrom = (file) => ({
+  name: 'library',
+  setup({ onResolve }) {
+    onResolve({ filter: /^\./ }, ({ path, resolveDir }) => {
+      const module = relative(SOURCE, resolve(resolveDir, path));
+      const isInLibrary = LIBRARY_FOLDERS.includes(module.split(/[\\/]/)[0]);
+      return isInLibrary && module !== CONSTANTS ? { path: file, external: true } : undefined;
+    });
+  },
+});
+
+const COMMON = { bundle: true, platform: 'neutral', target: 'es2022', external: ['node:*'] };
+
+/** Writes `library.js` and `index.js`. `edit(file, text)` may change a module's source. */
+export async function bundleLocks(outdir, edit = (_, text) => text) {
+  const edits = {
+    name: 'edits',
+    setup({ onLoad }) {
+      onLoad({ filter: /\.ts$/ }, ({ path }) => ({
+        contents: edit(relative(SOURCE, path), readFileSync(path, 'utf8')),
+        loader: 'ts',
+      }));
+    },
+  };
+  const options = { ...COMMON, format: 'esm', sourcemap: true };
+  const outfile = join(outdir, 'library.js');
+  await build({ ...options, stdin: libraryEntry(), outfile, plugins: [edits] });
+  await build({
+    ...options,
+    entryPoints: entriesOf({ index: PUBLIC.index }),
+    outdir,
+    plugins: [importsLibraryFrom('./library.js')],
+  });
+}
+
+async function bundleTools(outdir) {
+  const { index: _, ...tools } = PUBLIC;
+  await build({
+    ...COMMON,
+    format: 'esm',
+    sourcemap: true,
+    splitting: true,
+    entryPoints: entriesOf({ ...tools, ...PRIVATE }),
+    outdir,
+    plugins: [importsLibraryFrom('./library.js')],
+  });
+}
+
+async function bundleCommonJs(outdir) {
+  const options = { ...COMMON, format: 'cjs', sourcemap: true };
+  await build({ ...options, stdin: libraryEntry(), outfile: join(outdir, 'library.cjs') });
+  await build({
+    ...options,
+    entryPoints: entriesOf(PUBLIC),
+    outdir,
+    outExtension: { '.js': '.cjs' },
+    inject: [fileURLToPath(new URL('./module-url.js', import.meta.url))],
+    plugins: [importsLibraryFrom('./library.cjs')],
+  });
+}
+
+export async function bundle(outdir) {
+  await Promise.all([bundleLocks(outdir), bundleTools(outdir), bundleCommonJs(outdir)]);
+}

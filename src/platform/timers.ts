@@ -1,0 +1,69 @@
+import { isBun, node } from './node.js';
+
+/** Real time and the real event loop, whatever fake timers are installed. */
+export interface Timers {
+  /** Milliseconds on a monotonic clock. */
+  now(this: void): number;
+  /** Add it to `now()` for a time that other threads can compare with theirs. */
+  readonly timeOrigin: number;
+  /** Calls back once the event loop has had a turn, in which timers and I/O can run. */
+  nextTurn(this: void, callback: () => void): void;
+  /** Calls back after `ms`, and keeps the thread alive until then. Returns what cancels it. */
+  setTimer(this: void, ms: number, callback: () => void): () => void;
+  /** False in a realm that has no timers, such as an AudioWorklet. */
+  readonly hasTimers: boolean;
+}
+
+type Globals = typeof globalThis;
+
+/** The fakes of sinon, Jest and vitest each have a `clock`, which keeps what they replaced. */
+function unfaked<Name extends keyof Globals & string>(
+  owner: object,
+  name: Name,
+): Globals[Name] | undefined {
+  const found = (owner as Record<string, { clock?: Record<string, unknown> } | undefined>)[name];
+  return (found?.clock?.[`_${name}`] ?? found) as Globals[Name] | undefined;
+}
+
+function realClock(): Pick<Timers, 'now' | 'timeOrigin'> {
+  if (node && !isBun) {
+    // It is one clock for all threads, no fake timers replace it, and it loads no module.
+    const uptime = node.uptime.bind(node);
+    return { now: () => 1000 * uptime(), timeOrigin: 0 };
+  }
+  const clock = unfaked(globalThis, 'performance');
+  if (clock) return { now: clock.now.bind(clock), timeOrigin: clock.timeOrigin ?? 0 };
+  return { now: Date.now, timeOrigin: 0 };
+}
+
+/** Unlike `setTimeout`, a message is not held back for 4 ms, or throttled in a hidden tab. */
+function byMessage(): Timers['nextTurn'] {
+  const callbacks: (() => void)[] = [];
+  let channel: InstanceType<typeof MessageChannel> | undefined;
+  return (callback) => {
+    if (!channel) {
+      channel = new MessageChannel();
+      (channel.port1 as { onmessage?: () => void }).onmessage = () => callbacks.shift()?.();
+    }
+    callbacks.push(callback);
+    channel.port2.postMessage(null);
+  };
+}
+
+export function realTimers(): Timers {
+  const owner = node?.getBuiltinModule('node:timers') ?? globalThis;
+  const set = unfaked(owner, 'setTimeout');
+  const clear = unfaked(owner, 'clearTimeout');
+  const immediate = unfaked(owner, 'setImmediate');
+  // Outside a browser, a port that is listening would keep the process alive.
+  const isBrowser = 'origin' in globalThis && 'MessageChannel' in globalThis;
+  return {
+    ...realClock(),
+    hasTimers: set !== undefined && clear !== undefined,
+    nextTurn: !immediate && isBrowser ? byMessage() : (callback) => (immediate ?? set)?.(callback),
+    setTimer(ms, callback) {
+      const timer = set?.(callback, ms);
+      return () => clear?.(timer);
+    },
+  };
+}
