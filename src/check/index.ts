@@ -1,4 +1,4 @@
-import { expectInteger, expectType } from '../core/arguments.js';
+import { expectInteger, expectOptional, expectType } from '../core/arguments.js';
 import { countOption, launch, refuseUnknown, scenarioUrl } from '../scheduler/launch.js';
 import { parseSchedule } from '../scheduler/schedule.js';
 import { formatTrace, type TraceEntry } from './trace.js';
@@ -25,6 +25,16 @@ export interface CheckOptions {
   seed?: number | undefined;
   /** Runs only this schedule, from an earlier failure. It carries its own bounds. */
   replay?: string | undefined;
+  /** Called in the caller's thread, four times a second. If it throws, the check rejects. */
+  onProgress?: ((progress: Progress) => void) | undefined;
+}
+
+/** How far a check has come. */
+export interface Progress {
+  /** How many have been run. */
+  schedules: number;
+  /** The bound that is being searched. */
+  preemptions: number;
 }
 
 /** The first schedule that went wrong. */
@@ -73,11 +83,13 @@ export async function check(
   const {
     seed,
     replay,
+    onProgress,
     maxSchedules = seed === undefined ? Infinity : 1000,
     timeLimit = Infinity,
     ...unknown
   } = rest;
   refuseUnknown('check', unknown);
+  expectOptional('onProgress', onProgress, 'function');
   expectType('timeLimit', timeLimit, 'number');
   if (!(timeLimit >= 0)) throw new RangeError(`Expected timeLimit to be 0 or more milliseconds.`);
   if (seed !== undefined) expectInteger('seed', seed, -(2 ** 53), 2 ** 53);
@@ -89,19 +101,22 @@ export async function check(
     maxSteps: expectInteger('maxSteps', maxSteps, 1, MAX_STEPS),
   };
 
-  const { schedules, exhausted, shown } = await launch<TraceEntry>({
-    scenario: scenarioUrl(scenario),
-    model: new URL('./check-model.js', import.meta.url).href,
-    settings,
-    plan:
-      seed === undefined
-        ? { kind: 'search', shortest: false }
-        : { kind: 'random', seed, budget: preemptions + kills },
-    ...(replay !== undefined && parseSchedule(replay, settings)),
-    maxSchedules: countOption('maxSchedules', maxSchedules, 1),
-    timeLimit,
-    alwaysTrace: false,
-  });
+  const { schedules, exhausted, shown } = await launch<TraceEntry>(
+    {
+      scenario: scenarioUrl(scenario),
+      model: new URL('./check-model.js', import.meta.url).href,
+      settings,
+      plan:
+        seed === undefined
+          ? { kind: 'search', shortest: false }
+          : { kind: 'random', seed, budget: preemptions + kills },
+      ...(replay !== undefined && parseSchedule(replay, settings)),
+      maxSchedules: countOption('maxSchedules', maxSchedules, 1),
+      timeLimit,
+      alwaysTrace: false,
+    },
+    (count) => onProgress?.({ schedules: count, preemptions }),
+  );
   if (!shown?.verdict) return { ok: true, schedules, exhausted };
 
   const { kind, message } = shown.verdict;

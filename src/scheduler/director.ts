@@ -53,6 +53,7 @@ export class Director {
       }
       const verdict = await this.run(false);
       schedules++;
+      stage.countSchedule();
       longest = Math.max(longest, trail.length);
       if (plan.kind === 'replay' && trail.hash !== plan.hash) throw new Error(DIVERGED);
       best = this.better(best, verdict);

@@ -2,12 +2,12 @@ import { pathToFileURL } from 'node:url';
 import { expectInteger } from '../core/arguments.js';
 import { spawn } from './cast.js';
 import type { Job, Report } from './model.js';
-import { allocateStage, beatOf, DIRECTOR } from './stage.js';
+import { allocateStage, beatOf, DIRECTOR, schedulesOf } from './stage.js';
 
-const WATCHDOG_TICK_MS = 500;
+const WATCHDOG_TICK_MS = 250;
 /** Ticks without a step before a thread counts as stuck, and before the scenario has loaded. */
-const STUCK_TICKS = 10;
-const LOADING_TICKS = 120;
+const STUCK_TICKS = 20;
+const LOADING_TICKS = 240;
 
 export function scenarioUrl(scenario: unknown): string {
   const href = (scenario as { href?: unknown } | undefined)?.href;
@@ -28,7 +28,10 @@ export function refuseUnknown(what: string, options: object): void {
 }
 
 /** Runs a job in workers of its own, and leaves none behind. */
-export async function launch<Entry>(job: Job): Promise<Report<Entry>> {
+export async function launch<Entry>(
+  job: Job,
+  onProgress?: (schedules: number) => void,
+): Promise<Report<Entry>> {
   const buffers = allocateStage();
   const director = spawn({ job, buffers, self: DIRECTOR });
   let watchdog: NodeJS.Timeout | undefined;
@@ -38,6 +41,11 @@ export async function launch<Entry>(job: Job): Promise<Report<Entry>> {
       director.once('exit', () => reject(new Error('The scenario ended its own worker.')));
       let [beat, stillTicks] = [0, 0];
       watchdog = setInterval(() => {
+        try {
+          onProgress?.(schedulesOf(buffers));
+        } catch (error) {
+          reject(error as Error);
+        }
         stillTicks = beat === (beat = beatOf(buffers)) ? stillTicks + 1 : 0;
         if (stillTicks < (beat === 0 ? LOADING_TICKS : STUCK_TICKS)) return;
         reject(

@@ -10,6 +10,7 @@ const enum At {
   /** Changes at every step, for the watchdog. */
   Beat,
   Threads,
+  Schedules,
   /** The schedule has ended, and threads that are still in their bodies must unwind. */
   Over,
   Tracing,
@@ -57,6 +58,9 @@ export const allocateStage = (): StageBuffers => ({
 
 export const beatOf = (buffers: StageBuffers): number =>
   load(new Int32Array(buffers.control), At.Beat);
+
+export const schedulesOf = (buffers: StageBuffers): number =>
+  load(new Int32Array(buffers.control), At.Schedules);
 
 /** Thrown through a thread's body once its schedule is over. */
 export const UNWIND = new Error('The schedule is over, and this thread is being unwound.');
@@ -106,6 +110,10 @@ export class Stage {
     this.scratch.fill(0);
     this.trail.rewind();
     this.unwindings = 0;
+  }
+
+  countSchedule(): void {
+    this.words[At.Schedules]++;
   }
 
   /** Call at every step. It throws if the schedule is over. */
