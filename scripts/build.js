@@ -10,7 +10,8 @@ process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 const run = (command) => execSync(command, { stdio: ['ignore', 2, 2] });
 const STAMP = 'build/sources.sha256';
 
-if (!existsSync('node_modules/typescript')) {
+const { devDependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
+if (!Object.keys(devDependencies).every((name) => existsSync(join('node_modules', name)))) {
   // `npm pack --dry-run` and `npm install --global` pass their flags down through the environment.
   run('npm ci --include=dev --ignore-scripts --dry-run=false --global=false');
 }
