@@ -14,7 +14,8 @@ const CONSTANTS = join('platform', 'version.js');
 const PUBLIC = { index: 'index', check: 'check/index', uniprocessor: 'uniprocessor/index' };
 /** Those that only Node itself loads, by URL. */
 const PRIVATE = {
-  cli: 'cli/trace',
+  cli: 'cli/main',
+  'cli-child': 'cli/child',
   'lesson-scenario': 'lessons/scenario',
   'scheduler-worker': 'scheduler/worker',
   'check-model': 'check/model',
@@ -32,7 +33,7 @@ const libraryEntry = () => ({
       .filter((file) => file.endsWith('.ts'))
       .map((file) => `export * from ${JSON.stringify(`./${folder}/${file}`)};`),
   )
-    .toSorted()
+    .toSorted((a, b) => a.localeCompare(b, 'en'))
     .join('\n'),
 });
 

@@ -1,27 +1,38 @@
-import { simulate } from '../uniprocessor/index.js';
 import { layOut } from '../lessons/columns.js';
 import { lessons } from '../lessons/lessons.js';
 import { timeline } from '../lessons/timeline.js';
+import { simulate } from '../uniprocessor/index.js';
+import { Exit } from './exit.js';
 
-const args = process.argv.slice(2);
-const isJson = args.includes('--json');
-const [name, extra] = args.filter((it) => it !== '--json' && it !== '--help');
-const list = Object.entries(lessons).map(([key, { about }]) => [key, about]);
-const usage = `Usage: npm run trace -- <name> [--json]\n\n${layOut(list, 2)}`;
+const list = Object.entries(lessons).map(([name, { about }]) => [name, about]);
 
-if (name === undefined) {
-  console.log(isJson ? JSON.stringify(Object.fromEntries(list)) : usage);
-} else if (extra !== undefined || !Object.hasOwn(lessons, name)) {
-  console.error(`Expected the name of one scenario, but got "${args.join(' ')}".\n${usage}`);
-  process.exitCode = 2;
-} else {
+function usage(): string {
+  const isNpmScript = process.env.npm_lifecycle_event === 'trace';
+  const command = isNpmScript ? 'npm run trace --' : 'worker-locks trace';
+  return `Usage: ${command} <name> [--json]\n\n${layOut(list, 2)}`;
+}
+
+/** Most lessons are meant to go wrong, so a lesson's outcome does not change the exit code. */
+export async function traceCommand(args: string[]): Promise<Exit> {
+  const isJson = args.includes('--json');
+  const [name, extra] = args.filter((arg) => arg !== '--json');
+  if (name === undefined || args.includes('--help') || args.includes('-h')) {
+    console.log(isJson ? JSON.stringify(Object.fromEntries(list)) : usage());
+    return Exit.Passed;
+  }
+  if (extra !== undefined || !Object.hasOwn(lessons, name)) {
+    throw new Error(`Expected the name of one scenario, but got "${args.join(' ')}".\n${usage()}`);
+  }
+
   const { scenario, options } = lessons[name];
   const url = new URL(`./lesson-scenario.js?${name}`, import.meta.url);
   const result = await simulate(url, { search: true, ...options });
   const { outcome, message, schedules, steps } = result;
-  console.log(
-    isJson
-      ? JSON.stringify({ name, ...result })
-      : `${timeline(steps, scenario.threads.length)}\n\n${outcome} (${schedules} schedules): ${message}`,
-  );
+  if (isJson) {
+    console.log(JSON.stringify({ name, ...result }));
+  } else {
+    console.log(timeline(steps, scenario.threads.length));
+    console.log(`\n${outcome} (${schedules} schedules): ${message}`);
+  }
+  return Exit.Passed;
 }

@@ -17,10 +17,9 @@ export interface Timers {
 type Globals = typeof globalThis;
 
 /** The fakes of sinon, Jest and vitest each have a `clock`, which keeps what they replaced. */
-function unfaked<Name extends keyof Globals & string>(
-  owner: object,
-  name: Name,
-): Globals[Name] | undefined {
+function unfaked<
+  Name extends 'performance' | 'Date' | 'setTimeout' | 'clearTimeout' | 'setImmediate',
+>(owner: object, name: Name): Globals[Name] | undefined {
   const found = (owner as Record<string, { clock?: Record<string, unknown> } | undefined>)[name];
   return (found?.clock?.[`_${name}`] ?? found) as Globals[Name] | undefined;
 }

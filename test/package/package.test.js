@@ -47,7 +47,7 @@ test('an install from git runs it too', async () => {
 
 test('the tarball holds only the build, and passes publint and are-the-types-wrong', async () => {
   const installed = join(consumer, 'node_modules/worker-locks');
-  expect(readdirSync(installed).join(' ')).toBe('LICENSE README.md dist package.json');
+  expect(readdirSync(installed).join(' ')).toBe('LICENSE README.md dist docs package.json src');
   expect(JSON.parse(readFileSync(join(installed, 'package.json'))).dependencies).toBeUndefined();
   const tarball = join(
     consumer,

@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { node } from '../support/command.js';
+import { command, node } from '../support/command.js';
 
-const trace = (...args) => node(['dist/cli.js', ...args]);
+const trace = (...args) => node(['dist/cli.js', 'trace', ...args]);
 const OUTCOMES = {
   'interrupt-spin': 'ok',
   'interrupt-sleep': 'ok',
@@ -31,7 +31,14 @@ test('with no name it lists the scenarios, and it refuses an unknown one', async
 
 test('the traces in the manual are real', async () => {
   const page = readFileSync(new URL('../../docs/classic-locks.md', import.meta.url), 'utf8');
-  const shown = [...page.matchAll(/\$ npm run trace -- (\S+)\n(.*?)```/gs)];
+  const shown = [...page.matchAll(/\$ npx worker-locks trace (\S+)\n(.*?)```/gs)];
   expect(shown.length).toBeGreaterThan(5);
   for (const [, name, text] of shown) expect(text).toBe(await trace(name));
+});
+
+test('`npm run trace` runs a lesson, and lists them under its own name', async () => {
+  const script = (...args) => command('npm', ['run', '--silent', 'trace', '--', ...args]);
+  expect(await script('two-cpus', '--json')).toBe(await trace('two-cpus', '--json'));
+  expect(await script()).toMatch(/^Usage: npm run trace -- <name>/);
+  expect(Object.keys(JSON.parse(await script('--json')))).toEqual(Object.keys(OUTCOMES));
 });
