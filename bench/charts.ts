@@ -1,164 +1,87 @@
-import { type EChartsOption, init, type LineSeriesOption } from 'echarts';
-import { contenders, type Key } from './contenders/index.js';
-import type { Figures, Row } from './experiment.js';
-import { digits, rate, time, workload } from './format.js';
-import { LOCKS } from './presets.js';
+// What each chart shows.
+import { situationOf } from './answer.js';
+import { draw, type Panel } from './draw.js';
+import { type Figures, partOf, type Row } from './experiment.js';
+import { cellColumns, describe, digits, loadOf, rate, time, workload } from './format.js';
+import { groups } from './statistics.js';
+import { crossoverOf, holdRows, sweepsOf } from './sweep.js';
 
-/** The Okabe-Ito palette, which colour-blind readers can tell apart, in the order of LOCKS. */
-const COLOURS = ['#0072b2', '#56b4e9', '#d55e00', '#009e73', '#000000', '#cc79a7', '#e69f00'];
-const [PANEL_WIDTH, PANEL_HEIGHT, LEGEND_HEIGHT, COLUMNS] = [460, 300, 50, 2];
-
-interface Panel {
-  readonly title: string;
-  readonly xName: string;
-  readonly xs: string[];
-  readonly lines: [lock: Key, ys: (number | null)[]][];
-  readonly format: (y: number) => string;
-  readonly isLinear?: boolean;
-  /** A note on a vertical line at one of `xs`. */
-  readonly mark?: { xAxis: string; name: string } | undefined;
-}
-
-function draw(panels: Panel[]): string | undefined {
-  if (panels.length === 0) return undefined;
-  const left = (i: number): number => (i % COLUMNS) * PANEL_WIDTH;
-  const top = (i: number): number => LEGEND_HEIGHT + Math.floor(i / COLUMNS) * PANEL_HEIGHT;
-  const series = panels.flatMap(({ lines, mark }, i) =>
-    lines.map(([lock, data], nth): LineSeriesOption => ({
-      type: 'line',
-      name: contenders[lock].label,
-      data,
-      xAxisIndex: i,
-      yAxisIndex: i,
-      color: COLOURS[LOCKS.indexOf(lock)],
-      lineStyle: { width: lock === 'mutex' ? 4 : 1.5 },
-      ...(mark &&
-        nth === 0 && {
-          markLine: {
-            symbol: 'none',
-            lineStyle: { color: '#666' },
-            label: { formatter: '{b}' },
-            data: [mark],
-          },
-        }),
-    })),
-  );
-  const option: EChartsOption = {
-    animation: false,
-    backgroundColor: '#fff',
-    legend: { top: 12 },
-    series,
-    title: panels.map(({ title }, i) => ({
-      text: title,
-      left: left(i) + 70,
-      top: top(i) - 8,
-      textStyle: { fontSize: 14 },
-    })),
-    grid: panels.map((_, i) => ({
-      left: left(i) + 75,
-      top: top(i) + 40,
-      width: PANEL_WIDTH - 100,
-      height: PANEL_HEIGHT - 100,
-    })),
-    xAxis: panels.map(({ xName, xs }, gridIndex) => ({
-      gridIndex,
-      data: xs,
-      name: xName,
-      nameLocation: 'middle',
-      nameGap: 26,
-    })),
-    yAxis: panels.map(({ format, isLinear }, gridIndex) => ({
-      gridIndex,
-      type: isLinear ? 'value' : 'log',
-      axisLabel: { formatter: format },
-    })),
-  };
-  const size = { width: COLUMNS * PANEL_WIDTH, height: top(panels.length - 1) + PANEL_HEIGHT };
-  const chart = init(null, null, { renderer: 'svg', ssr: true, ...size });
-  chart.setOption(option);
-  const svg = chart.renderToSVGString();
-  chart.dispose();
-  return svg;
-}
-
-function groups<K>(rows: Row[], keyOf: (row: Row) => K): [K, Row[]][] {
-  return [...new Set(rows.map(keyOf))].map((key) => [
-    key,
-    rows.filter((row) => keyOf(row) === key),
-  ]);
-}
-
-/** A line for each lock, over the values that `xOf` gives. */
+/** A series for each lock, over the values that `xOf` gives. */
 function plot(
   rows: Row[],
   xOf: (row: Row) => string,
   yOf: (figures: Figures) => number,
-): Pick<Panel, 'xs' | 'lines'> {
+): Pick<Panel, 'xs' | 'series'> {
+  // A logarithmic axis has no place for zero.
   const y = ({ figures }: Row): number | null => (figures && yOf(figures)) || null;
-  const lines = groups(rows, (row) => row.lock).map(([lock, own]): Panel['lines'][0] => [
-    lock,
-    own.map(y),
-  ]);
-  return { xs: [...new Set(rows.map(xOf))], lines };
+  return {
+    xs: groups(rows, (row) => row.cell).map(([, [first]]) => xOf(first)),
+    series: groups(rows, (row) => row.lock).map(([lock, own]) => [lock, own.map(y)]),
+  };
 }
 
-export const threadsChart = (rows: Row[]): string | undefined =>
-  draw(
-    groups(rows, (row) => workload(row.cell)).map(([load, own]) => ({
-      title: `Acquisitions at hold / think ${load}`,
-      xName: 'threads',
+const threadsOf = ({ cell }: Row): string => cellColumns(cell)[0];
+const throughput = (figures: Figures): number => figures.perSecond;
+
+export function threadsChart(rows: Row[], part: 'grid' | 'cold'): string | undefined {
+  const byThreads = partOf(rows, part).toSorted((a, b) => a.cell.threads - b.cell.threads);
+  return draw(
+    groups(byThreads, (row) => loadOf(row.cell)).map(([load, own]) => ({
+      title: 'Acquisitions',
+      subtitle: own[0].cell.tasks ? load : `hold / think ${load}`,
+      xName: own[0].cell.tasks ? 'threads × tasks' : 'threads',
       format: rate,
-      ...plot(
-        own,
-        (row) => String(row.cell.threads),
-        (it) => it.perSecond,
-      ),
+      ...plot(own, threadsOf, throughput),
     })),
   );
-
-/** The shortest hold from which `SleepLock` is faster than `SpinLock` at every longer one. */
-function crossover({ xs, lines }: Pick<Panel, 'xs' | 'lines'>): Panel['mark'] {
-  const [spin, sleep] = ['spin', 'sleep'].map((key) => lines.find(([lock]) => lock === key)?.[1]);
-  if (!spin || !sleep) return undefined;
-  const lastLoss = xs.findLastIndex((_, i) => (sleep[i] ?? 0) <= (spin[i] ?? 0));
-  if (lastLoss === xs.length - 1)
-    return { xAxis: xs[xs.length >> 1], name: 'sleeping does not overtake spinning here' };
-  return { xAxis: xs[lastLoss + 1], name: 'sleeping overtakes spinning' };
 }
 
-export function holdsChart(rows: Row[]): string | undefined {
-  const isEven = rows.every(({ cell }) => cell.holdNs === cell.thinkNs);
-  const xName = isEven ? 'hold time, and think time' : 'hold / think';
+export function holdsPanels(rows: Row[], cores: number): Panel[] {
+  const byHold = holdRows(rows);
+  const isEven = byHold.every(({ cell }) => cell.holdNs === cell.thinkNs);
+  const xName = isEven ? 'hold time, and as long between holds' : 'hold / think';
   const xOf = ({ cell }: Row): string => (isEven ? time(cell.holdNs) : workload(cell));
-  const byHold = rows.toSorted((a, b) => a.cell.holdNs - b.cell.holdNs);
+  const sweeps = sweepsOf(rows);
+  return groups(byHold, (row) => row.cell.threads).flatMap(([threads, own]): Panel[] => {
+    const sweep = sweeps.find((it) => it.threads === threads);
+    const between = sweep && crossoverOf(sweep);
+    const band = between && { label: 'sleeping overtakes\nspinning', between };
+    const common = { subtitle: `with ${situationOf(threads, cores)}`, xName };
+    const busy = plot(own, xOf, (it) => it.cores);
+    return [
+      { ...common, title: 'Acquisitions', format: rate, band, ...plot(own, xOf, throughput) },
+      { ...common, title: 'Cores busy', format: digits, isLinear: true, ...busy },
+    ];
+  });
+}
+
+export const holdsChart = (rows: Row[], cores: number): string | undefined =>
+  draw(holdsPanels(rows, cores));
+
+export function tasksChart(rows: Row[]): string | undefined {
+  const measured = partOf(rows, 'async').filter((it) => it.absences[0]?.status !== 'unavailable');
   return draw(
-    groups(byHold, (row) => row.cell.threads).flatMap(([threads, own]): Panel[] => {
-      const speed = plot(own, xOf, (it) => it.perSecond);
-      const cpu = plot(own, xOf, (it) => it.cores);
-      return [
-        {
-          title: `Acquisitions, threads ${threads}`,
-          xName,
-          format: rate,
-          mark: crossover(speed),
-          ...speed,
-        },
-        { title: `Cores busy, threads ${threads}`, xName, format: digits, isLinear: true, ...cpu },
-      ];
-    }),
+    groups(measured, (row) => row.cell.writeEvery).map(([writeEvery, own]) => ({
+      title: writeEvery ? 'Acquisitions, mostly to read' : 'Acquisitions, all exclusive',
+      xName: 'threads × tasks',
+      format: rate,
+      ...plot(own, threadsOf, throughput),
+    })),
   );
 }
 
-export const tailsChart = (rows: Row[]): string | undefined =>
-  draw(
-    groups(
-      rows.filter((row) => row.figures?.waits),
-      (row) => row.cell,
-    ).map(([cell, own]) => ({
-      title: `Wait at threads ${cell.threads}, hold / think ${workload(cell)}`,
+export function tailsChart(rows: Row[]): string | undefined {
+  const timed = ['visitor', 'async-visitor', 'grid']
+    .flatMap((part) => partOf(rows, part))
+    .filter((row) => row.figures?.waits);
+  return draw(
+    groups(timed, (row) => row.cell).map(([cell, own]) => ({
+      title: cell.visitNs || cell.visitor ? 'A visiting thread’s wait' : 'Wait',
+      subtitle: describe(cell),
       xName: '',
       xs: ['p50', 'p99', 'max'],
       format: time,
-      lines: own.map(({ lock, figures }) => [lock, Object.values({ ...figures?.waits })]),
+      series: own.map(({ lock, figures }) => [lock, Object.values({ ...figures?.waits })]),
     })),
   );
+}

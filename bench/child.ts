@@ -1,19 +1,28 @@
-// The process of one contender: its hang can be killed, and it shares no compiled code with others.
-import { type Absence, ALONE, type Order, type Sample } from './cell.js';
-import { measureContended } from './contended.js';
+// A process for one contender or probe: its hang can be killed, and it shares no compiled code.
+import { type Absence, ALONE, type Job, type Sample } from './cell.js';
 import { contenders } from './contenders/index.js';
-import { measureAlone } from './uncontended.js';
+import type { Probe, Reading } from './probes/probe.js';
 
-async function measure(order: Order): Promise<Sample | Absence> {
-  const reason = contenders[order.lock].unavailable?.(order.cell.threads);
+// Each kind of request loads only its own tools: a cold run pays for a new process every time.
+async function measure(job: Job): Promise<Sample | Absence> {
+  const { threads, tasks } = job.cell;
+  const contender = contenders[job.lock];
+  const isOutOfReach = contender.isThreadLocal && threads > 1 && !tasks;
+  const reason = isOutOfReach ? 'one thread only' : contender.unavailable?.();
   if (reason) return { status: 'unavailable', reason };
-  try {
-    return await (order.cell.threads === ALONE ? measureAlone(order) : measureContended(order));
-  } catch (error) {
-    return { status: 'failed', reason: String(error) };
-  }
+  if (threads === ALONE) return (await import('./uncontended.js')).measureAlone(job);
+  return (await import('./contended.js')).measureContended(job);
 }
 
-process.on('message', (order: Order) => void measure(order).then((reply) => process.send?.(reply)));
+async function read(probe: Probe): Promise<Reading[]> {
+  const { probes } = await import('./probes/index.js');
+  return probes[probe.name](probe);
+}
+
+process.on('message', (request: Job | Probe) => {
+  void ('lock' in request ? measure(request) : read(request))
+    .catch((error: unknown): Absence => ({ status: 'failed', reason: String(error) }))
+    .then((reply) => process.send?.(reply));
+});
 // Workers that spin would outlive a polite exit.
 process.on('disconnect', () => process.kill(process.pid, 'SIGKILL'));

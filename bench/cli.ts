@@ -1,27 +1,29 @@
 import { accessSync, constants, statSync, writeFileSync } from 'node:fs';
-import { availableParallelism, cpus } from 'node:os';
-import { dirname } from 'node:path';
-import { calibrate } from '../workers/work.js';
-import { contenders, type Key } from './contenders/index.js';
-import { type Row, run, runsIn } from './experiment.js';
+import { dirname, resolve } from 'node:path';
+import { layOut } from '../src/lessons/columns.js';
+import { QUESTION } from './answer.js';
 import { HELP, parseFlags, type Plan } from './flags.js';
-import { layOut, type Table } from './format.js';
-import { othersTable } from './others.js';
-import { ratiosOf, ratioTable } from './ratios.js';
-import { simulatedTable } from './simulated.js';
-import { tablesOf } from './tables.js';
+import { type Table, wrap } from './format.js';
+import { keyTo } from './key.js';
+import { machineOf, type Results, runSuite } from './suite.js';
+
+const filesOf = ({ report, chart, holdsChart }: Plan): string[] =>
+  [report, chart, holdsChart].flatMap((file) => file || []);
+
+/** Better to learn it now than after the run. */
+function checkWritable(file: string): void {
+  accessSync(dirname(file), constants.W_OK);
+  const isFolder = statSync(file, { throwIfNoEntry: false })?.isDirectory();
+  if (isFolder) throw new Error(`${file} is a folder.`);
+}
 
 function readPlan(): Plan {
   try {
     const plan = parseFlags(process.argv.slice(2));
-    // Better to learn it now than after ten minutes.
-    for (const file of [plan?.report, plan?.chart]) {
-      if (!file) continue;
-      accessSync(dirname(file), constants.W_OK);
-      if (statSync(file, { throwIfNoEntry: false })?.isDirectory())
-        throw new Error(`${file} is a folder.`);
+    if (plan) {
+      filesOf(plan).forEach(checkWritable);
+      return plan;
     }
-    if (plan) return plan;
   } catch (error) {
     console.error(`${(error as Error).message}\nSee: npm run bench -- --help`);
     process.exit(2);
@@ -30,47 +32,43 @@ function readPlan(): Plan {
   process.exit(0);
 }
 
-const plan = readPlan();
-const machine = `Node ${process.versions.node}, ${availableParallelism()} cores, ${cpus()[0]?.model}`;
-const total = plan.experiments.reduce((sum, it) => sum + runsIn(it), 0);
-const tables: Table[] = [];
-const rows: Row[] = [];
-let runs = 0;
-
-function status(text: string): void {
+function onStatus(text: string): void {
   if (process.stderr.isTTY) process.stderr.write(`\r\x1b[K${text}`);
 }
 
-function show(table: Table): void {
-  if (table.rows.length === 1) return;
-  tables.push(table);
-  status('');
-  if (!plan.isJson) console.log(`\n${table.title}\n${layOut(table.rows)}`);
+function printTable({ title, rows }: Table): void {
+  onStatus('');
+  console.log(`\n${title}\n${layOut(rows)}`);
 }
 
-if (!plan.isJson) console.log(machine);
-const turnsPerNs = calibrate();
-for (const experiment of plan.experiments) {
-  const onRun = (lock: Key): void =>
-    status(`run ${++runs} of ${total}: ${experiment.name}, ${contenders[lock].label}`);
-  rows.push(...(await run(experiment, turnsPerNs, onRun)));
-  tablesOf(experiment, rows).forEach(show);
-}
-const ratios = ratiosOf(rows);
-show(ratioTable(ratios));
-if (plan.hasOthers) show(await othersTable());
-if (plan.isShort) show(await simulatedTable());
-if (plan.isJson) console.log(JSON.stringify({ machine, rows, ratios, tables }));
-if (plan.report ?? plan.chart) {
-  const { mainChart, reportHtml } = await import('./report.js');
-  if (plan.chart) writeFileSync(plan.chart, mainChart(rows) ?? '');
-  if (plan.report) writeFileSync(plan.report, reportHtml(machine, rows, tables));
-  console.error(`\nWrote ${[plan.report, plan.chart].filter(Boolean).join(' and ')}.`);
+function printConclusion({ tables, answer }: Results): void {
+  const key = keyTo(tables);
+  if (key.length > 0) console.log(`\nKey\n${layOut(key, 2)}`);
+  if (answer.length > 0) console.log(`\n${QUESTION}\n${answer.map((it) => wrap(it)).join('\n\n')}`);
 }
 
-for (const { lock, figures } of rows) {
-  if (lock === 'none' || !figures?.lostUpdates) continue;
-  console.error(`${contenders[lock].label} lost ${figures.lostUpdates} updates.`);
-  // A peer's fault is worth a line, but is no failure of this run.
-  if (!/^(mt-|multithreading|v8|web-locks|async-mutex)/.test(lock)) process.exitCode = 1;
+async function writeFiles(plan: Plan, results: Results): Promise<void> {
+  const files = filesOf(plan);
+  if (files.length === 0) return;
+  // The chart library is slow to load, and its heap would lie beside every run.
+  const { holdsChart, threadsChart } = await import('./charts.js');
+  const { reportHtml } = await import('./report.js');
+  const { rows, cores } = results;
+  if (plan.chart) writeFileSync(plan.chart, threadsChart(rows, 'grid') ?? '');
+  if (plan.holdsChart) writeFileSync(plan.holdsChart, holdsChart(rows, cores) ?? '');
+  if (plan.report) writeFileSync(plan.report, reportHtml(results));
+  console.error(`\nWrote ${files.map((file) => resolve(file)).join(' and ')}`);
+}
+
+const plan = readPlan();
+if (!plan.isJson) console.log(machineOf(plan));
+const results = await runSuite(plan, { onStatus, onTable: plan.isJson ? () => {} : printTable });
+onStatus('');
+if (plan.isJson) console.log(JSON.stringify(results));
+else printConclusion(results);
+await writeFiles(plan, results);
+
+for (const { message, isOurs } of results.faults) {
+  console.error(message);
+  if (isOurs) process.exitCode = 1;
 }

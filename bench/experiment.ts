@@ -1,9 +1,10 @@
 import { availableParallelism } from 'node:os';
-import type { Absence, Cell, Sample, Waits } from './cell.js';
-import type { Key } from './contenders/index.js';
-import { Isolate } from './isolate.js';
+import { type Absence, type Cell, isAbsence, type Sample } from './cell.js';
+import { contenders, type Key } from './contenders/index.js';
+import { groups, median, spreadOf, sum } from './statistics.js';
+import { Subprocess } from './subprocess.js';
 
-/** Every lock in every cell. */
+/** Every lock in every cell. Experiments with one name make one part of the suite. */
 export interface Experiment {
   readonly name: string;
   readonly title: string;
@@ -11,12 +12,16 @@ export interface Experiment {
   readonly cells: Cell[];
   readonly rounds: number;
   readonly durationMs: number;
-  /** Whether to add a pass for wait latency. */
+  /** Whether to add a pass for latency. */
   readonly isTimed?: boolean;
+  /** Whether each run has fresh workers, and no warm-up. */
+  readonly isCold?: boolean;
 }
 
 /** Medians over the rounds that gave a sample. */
 export interface Figures extends Sample {
+  /** The throughput of each of those rounds. */
+  readonly rates: number[];
   /** The range of throughput over the rounds, as a share of the median. */
   readonly spread: number;
   readonly cpuNsEach: number;
@@ -33,71 +38,85 @@ export interface Row {
   readonly absences: Absence[];
 }
 
+/** What all the experiments of one command have in common. */
+export interface Conditions {
+  readonly turnsPerNs: number;
+  /** For every contender's process. */
+  readonly nodeFlags: string[];
+  onRun(this: void, lock: Key): void;
+}
+
+/** One lock in one cell, and what its runs have given so far. */
+interface Series {
+  readonly lock: Key;
+  readonly cell: Cell;
+  readonly untimed: Sample[];
+  readonly timed: Sample[];
+  readonly absences: Absence[];
+}
+
 export const runsIn = ({ locks, cells, rounds, isTimed }: Experiment): number =>
   locks.length * cells.length * (rounds + (isTimed ? 1 : 0));
 
+export const partOf = (rows: Row[], name: string): Row[] =>
+  rows.filter((row) => row.experiment === name);
+
 /** The locks take turns within each round, so that the machine's drift falls on all alike. */
-export async function run(
-  experiment: Experiment,
-  turnsPerNs: number,
-  onRun: (lock: Key) => void,
-): Promise<Row[]> {
-  const { locks, cells, rounds, durationMs } = experiment;
-  const runs = cells.flatMap((cell) =>
-    locks.map((lock) => ({ lock, cell, replies: [] as (Sample | Absence)[] })),
+export async function run(experiment: Experiment, conditions: Conditions): Promise<Row[]> {
+  const { name, locks, cells, rounds, durationMs, isCold = false } = experiment;
+  const { turnsPerNs, nodeFlags, onRun } = conditions;
+  const all = cells.flatMap((cell) =>
+    locks.map((lock): Series => ({ lock, cell, untimed: [], timed: [], absences: [] })),
   );
+
+  async function inOneProcess(lock: Key, own: Series[], passes: boolean[]): Promise<void> {
+    const subprocess = new Subprocess([...nodeFlags, ...(contenders[lock].nodeFlags ?? [])]);
+    for (const isTimed of passes) {
+      for (const { cell, untimed, timed, absences } of own) {
+        onRun(lock);
+        const job = { lock, cell, durationMs, turnsPerNs, isTimed, isCold };
+        const reply = await subprocess.measure(job);
+        if (isAbsence(reply)) absences.push(reply);
+        else (isTimed ? timed : untimed).push(reply);
+      }
+    }
+    await subprocess.close();
+  }
+
+  // Warm cells with as many threads share a pool. No cold cell may follow another into one.
+  const pools = groups(all, ({ cell }) => (isCold ? cell : cell.threads));
   for (let round = 0; round < rounds; round++) {
     const passes = experiment.isTimed && round === rounds - 1 ? [false, true] : [false];
-    for (const threads of new Set(cells.map((cell) => cell.threads))) {
+    for (const [, pooled] of pools) {
       for (const lock of round % 2 === 0 ? locks : locks.toReversed()) {
-        const isolate = new Isolate();
-        const own = runs.filter((it) => it.lock === lock && it.cell.threads === threads);
-        for (const isTimed of passes) {
-          for (const { cell, replies } of own) {
-            onRun(lock);
-            replies.push(await isolate.measure({ lock, cell, durationMs, turnsPerNs, isTimed }));
-          }
-        }
-        await isolate.close();
+        const own = pooled.filter((it) => it.lock === lock);
+        await inOneProcess(lock, own, passes);
       }
     }
   }
-  return runs.map(({ lock, cell, replies }) => ({
-    experiment: experiment.name,
-    lock,
-    cell,
-    figures: summarise(
-      cell,
-      replies.filter((it): it is Sample => !('status' in it)),
-    ),
-    absences: replies.filter((it) => 'status' in it),
-  }));
+  return all.map((series) => {
+    const { lock, cell, absences } = series;
+    return { experiment: name, lock, cell, figures: summarise(series), absences };
+  });
 }
 
-export function median(values: number[]): number {
-  const sorted = values.toSorted((a, b) => a - b);
-  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
-}
-
-function summarise(cell: Cell, all: Sample[]): Figures | null {
-  const samples = all.filter((it) => !it.waits);
-  if (samples.length === 0) return null;
-  const rates = samples.map((it) => it.perSecond);
+function summarise({ cell, untimed, timed }: Series): Figures | null {
+  if (untimed.length === 0) return null;
+  const rates = untimed.map((it) => it.perSecond);
   const perSecond = median(rates);
-  const waits: Waits | undefined = all.find((it) => it.waits)?.waits;
   const running = Math.min(cell.threads, availableParallelism());
-  const leastNs = Math.max(
-    cell.holdNs / (cell.writeEvery ?? 1),
-    (cell.holdNs + cell.thinkNs) / running,
-  );
+  const serialNs = cell.holdNs / (cell.writeEvery ?? 1) / (cell.keys ?? 1);
+  const leastNs = Math.max(serialNs, (cell.holdNs + cell.thinkNs) / running);
   return {
     perSecond,
-    spread: (Math.max(...rates) - Math.min(...rates)) / perSecond,
-    cores: median(samples.map((it) => it.cores)),
-    cpuNsEach: median(samples.map((it) => (1e9 * it.cores) / it.perSecond)),
-    fairness: median(samples.map((it) => it.fairness)),
+    rates,
+    spread: spreadOf(rates),
+    cores: median(untimed.map((it) => it.cores)),
+    cpuNsEach: median(untimed.map((it) => (1e9 * it.cores) / it.perSecond)),
+    fairness: median(untimed.map((it) => it.fairness)),
     shareOfLimit: leastNs > 0 ? (perSecond * leastNs) / 1e9 : null,
-    lostUpdates: all.reduce((sum, it) => sum + Math.abs(it.lostUpdates), 0),
-    ...(waits && { waits }),
+    lostUpdates: sum([...untimed, ...timed].map((it) => it.lostUpdates)),
+    waits: timed.at(0)?.waits,
+    timerDelays: timed.at(0)?.timerDelays,
   };
 }

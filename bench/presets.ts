@@ -1,12 +1,16 @@
+import { availableParallelism } from 'node:os';
 import { ALONE, type Cell } from './cell.js';
+import { asyncLocks } from './contenders/async.js';
 import { type Key, PEERS } from './contenders/index.js';
 import { primitives } from './contenders/primitives.js';
 import type { Experiment } from './experiment.js';
+import type { Probe } from './probes/probe.js';
 
 export const US = 1000;
 export const MS = 1000 * US;
+export const MAX_THREADS = 256;
 export const LOCKS: Key[] = ['mutex', 'fair', 'spin', 'sleep', ...PEERS];
-const ASYNC: Key[] = ['mutex-async', 'async-mutex', 'web-locks'];
+export const ASYNC: Key[] = ['mutex-async', 'async-mutex', 'web-locks'];
 const PRIMITIVES = Object.keys(primitives) as Key[];
 
 export const cellsOf = (threads: number[], times: [hold: number, think: number][]): Cell[] =>
@@ -21,28 +25,64 @@ export const alone = (locks: Key[], rounds: number): Experiment => ({
   durationMs: 100,
 });
 
+/** Fresh workers, in their first half second. */
+export const cold = (locks: Key[], cells: Cell[]): Experiment => ({
+  name: 'cold',
+  title: 'Contended, from a cold start',
+  locks,
+  cells,
+  rounds: 3,
+  durationMs: 500,
+  isCold: true,
+});
+
+const GRID = cellsOf(
+  [2, 4, 8, 32],
+  [
+    [0, 0],
+    [100, 100],
+    [100, US],
+    [10 * US, 10 * US],
+  ],
+);
+
+/** A thread for each core, though it takes two to contend, and then twice as many. */
+const FULL_CORES = Math.min(Math.max(availableParallelism(), 2), MAX_THREADS / 2);
+const HOLDS = cellsOf(
+  [FULL_CORES, 2 * FULL_CORES],
+  [100, US, 10 * US, 100 * US, MS].map((ns) => [ns, ns]),
+);
+
+const tasksOf = (threads: number, tasks: number, more?: Partial<Cell>): Cell => ({
+  threads,
+  tasks,
+  holdNs: 0,
+  thinkNs: 0,
+  ...more,
+});
+const taskCells = (more?: Partial<Cell>): Cell[] => [
+  tasksOf(1, 2, more),
+  tasksOf(1, 50, more),
+  tasksOf(4, 16, more),
+];
+const OUR_ASYNC: Key[] = ['mutex-async', 'semaphore-async', 'rwlock-async'];
+
 /** `npm start`. */
 export const SHORT: Experiment[] = [
-  alone(['mutex', 'fair', 'spin', 'sleep', 'futex'], 3),
+  alone(['spin', 'sleep', 'mutex'], 2),
   {
     name: 'grid',
     title: 'Contended',
-    locks: ['mutex', 'fair', 'spin', 'sleep', 'futex', 'none'],
-    cells: cellsOf(
-      [2, 8],
-      [
-        [0, 0],
-        [10 * US, 10 * US],
-      ],
-    ),
-    rounds: 2,
-    durationMs: 150,
+    locks: ['spin', 'sleep', 'mutex'],
+    cells: HOLDS,
+    rounds: 5,
+    durationMs: 80,
   },
 ];
 
 /** `npm run bench`. */
 export const FULL: Experiment[] = [
-  alone([...LOCKS, 'mutex-guard', 'mutex-with', ...ASYNC, ...PRIMITIVES, 'one-load', 'once'], 3),
+  alone([...LOCKS, 'mutex-guard', 'mutex-with', ...ASYNC, ...PRIMITIVES, 'one-load', 'once'], 2),
   {
     ...alone([], 3),
     name: 'alone-read',
@@ -54,29 +94,19 @@ export const FULL: Experiment[] = [
     name: 'grid',
     title: 'Contended',
     locks: LOCKS,
-    cells: cellsOf(
-      [2, 4, 8, 32],
-      [
-        [0, 0],
-        [100, 100],
-        [100, US],
-        [10 * US, 10 * US],
-      ],
-    ),
-    rounds: 4,
-    durationMs: 150,
+    cells: GRID,
+    rounds: 3,
+    durationMs: 100,
     isTimed: true,
   },
+  { ...cold(['mutex', ...PEERS], GRID), rounds: 2 },
   {
     name: 'holds',
     title: 'Spinning against sleeping, by hold time',
-    locks: ['mutex', 'spin', 'sleep', 'futex'],
-    cells: cellsOf(
-      [4],
-      [100, US, 10 * US, 100 * US, MS].map((ns) => [ns, ns]),
-    ),
-    rounds: 3,
-    durationMs: 200,
+    locks: ['spin', 'sleep', 'mutex'],
+    cells: HOLDS,
+    rounds: 5,
+    durationMs: 80,
   },
   {
     name: 'visitor',
@@ -84,7 +114,7 @@ export const FULL: Experiment[] = [
     locks: ['mutex', ...PEERS],
     cells: [{ threads: 2, holdNs: 100 * US, thinkNs: 0, visitNs: 200 * US }],
     rounds: 1,
-    durationMs: 1500,
+    durationMs: 1000,
     isTimed: true,
   },
   {
@@ -92,16 +122,38 @@ export const FULL: Experiment[] = [
     title: 'Long holds',
     locks: ['mutex', 'spin', 'futex'],
     cells: cellsOf([8], [[5 * MS, 0]]),
-    rounds: 3,
+    rounds: 2,
     durationMs: 400,
   },
   {
     name: 'async',
-    title: 'Async waiting',
-    locks: ASYNC,
-    cells: cellsOf([1, 2], [[100, 100]]),
+    title: 'Async tasks',
+    locks: Object.keys(asyncLocks) as Key[],
+    cells: taskCells(),
     rounds: 3,
-    durationMs: 150,
+    durationMs: 100,
+    isTimed: true,
+  },
+  {
+    name: 'async',
+    title: 'Async tasks',
+    locks: ['rwlock-async', 'rocicorp-rwlock', 'web-locks'],
+    cells: taskCells({ writeEvery: 20 }),
+    rounds: 3,
+    durationMs: 100,
+  },
+  {
+    name: 'async-visitor',
+    title: 'Another thread’s waits among async tasks',
+    locks: OUR_ASYNC,
+    cells: [
+      tasksOf(1, 50, { visitor: 'async' }),
+      tasksOf(1, 50, { visitor: 'blocking' }),
+      tasksOf(4, 16, { visitor: 'async' }),
+    ],
+    rounds: 1,
+    durationMs: 500,
+    isTimed: true,
   },
   {
     name: 'primitives',
@@ -115,14 +167,21 @@ export const FULL: Experiment[] = [
       ],
     ),
     rounds: 3,
-    durationMs: 300,
+    durationMs: 100,
   },
   {
     name: 'reads',
     title: '95% reads',
     locks: ['rwlock', 'mt-rwlock', 'mutex'],
     cells: [2, 8].map((threads) => ({ threads, holdNs: US, thinkNs: 0, writeEvery: 20 })),
-    rounds: 5,
+    rounds: 3,
     durationMs: 150,
   },
+];
+
+/** The rest of `npm run bench`. */
+export const PROBES: Probe[] = [
+  { name: 'idle', title: 'Idle async waits', rounds: 3, durationMs: 1000 },
+  { name: 'loading', title: 'Loading, in a fresh worker', rounds: 21, durationMs: 0 },
+  { name: 'others', title: 'Other figures', rounds: 3, durationMs: 1000 },
 ];

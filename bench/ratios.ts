@@ -1,7 +1,7 @@
 import type { Cell } from './cell.js';
 import { contenders, type Key, PEERS } from './contenders/index.js';
 import type { Row } from './experiment.js';
-import { type Table, workload } from './format.js';
+import { cellColumns, type Table } from './format.js';
 
 /** One of our primitives' throughput, divided by a peer's in the same cell of the same run. */
 export interface Ratio {
@@ -12,21 +12,33 @@ export interface Ratio {
   readonly times: number;
 }
 
-/** In each experiment, which lock to compare with the best of which peers. */
-const PAIRED = (['semaphore', 'rwlock', 'barrier', 'condition'] as const).map(
-  (key): [Key, Key[]] => [key, [`mt-${key}`]],
-);
-const ASYNC: [Key, Key[]][] = [
-  ['mutex-async', ['async-mutex']],
-  ['mutex-async', ['web-locks']],
+/** A lock, and the peers with the best of which it is compared. */
+type Comparison = [lock: Key, peers: Key[]];
+
+const withEach = (lock: Key, peers: Key[]): Comparison[] => peers.map((peer) => [lock, [peer]]);
+
+const PAIRED = (['semaphore', 'rwlock', 'barrier', 'condition'] as const).map((key): Comparison => [
+  key,
+  [`mt-${key}`],
+]);
+const ASYNC: Comparison[] = [
+  ...withEach('mutex-async', ['async-mutex', 'async-mutex-by-hand', 'web-locks']),
+  ...withEach('semaphore-async', ['async-semaphore', 'async-semaphore-by-hand', 'web-locks']),
+  ...withEach('rwlock-async', ['rocicorp-rwlock', 'web-locks']),
 ];
-const COMPARISONS: Record<string, [lock: Key, peers: Key[]][]> = {
-  alone: [['mutex', ['two-cas']], ['mutex', ['v8']], ...ASYNC, ...PAIRED, ['once', ['one-load']]],
+const GRID: Comparison[] = [
+  ['mutex', PEERS],
+  ['fair', ['sleep']],
+  // Flags can put any contender in the grid.
+  ...ASYNC,
+  ...PAIRED,
+  ['rwlock', ['mutex']],
+];
+const COMPARISONS: Record<string, Comparison[]> = {
+  alone: [...withEach('mutex', ['two-cas', 'v8']), ...ASYNC, ...PAIRED, ['once', ['one-load']]],
   'alone-read': PAIRED,
-  grid: [
-    ['mutex', PEERS],
-    ['fair', ['sleep']],
-  ],
+  grid: GRID,
+  cold: GRID,
   async: ASYNC,
   primitives: PAIRED,
   reads: [...PAIRED, ['rwlock', ['mutex']]],
@@ -39,32 +51,27 @@ export function ratiosOf(rows: Row[]): Ratio[] {
     (COMPARISONS[own.experiment] ?? []).flatMap(([lock, peers]) => {
       const { experiment, cell } = own;
       const best = rows
-        .filter((row) => row.cell === cell && peers.includes(row.lock) && row.figures)
+        .filter((row) => row.experiment === experiment && row.cell === cell)
+        .filter((row) => peers.includes(row.lock) && speed(row) > 0)
         .toSorted((a, b) => speed(b) - speed(a))[0];
-      if (own.lock !== lock || !best) return [];
+      const isUnavailable = own.absences[0]?.status === 'unavailable';
+      if (own.lock !== lock || isUnavailable || !best) return [];
       return { experiment, cell, lock, peer: best.lock, times: speed(own) / speed(best) };
     }),
   );
 }
 
+export const against = (lock: Key, peer: Key): string =>
+  `${contenders[lock].label} against ${contenders[peer].label}`;
+
 export function ratioTable(ratios: Ratio[]): Table {
   const byLock = ratios.toSorted((a, b) => a.lock.localeCompare(b.lock));
   const rows = byLock.map(({ experiment, cell, lock, peer, times }) => [
-    `${contenders[lock].label} against ${contenders[peer].label}`,
+    against(lock, peer),
     experiment,
-    ...(cell.threads ? [String(cell.threads), workload(cell)] : ['-', '-']),
+    ...cellColumns(cell),
     times.toFixed(2),
   ]);
-  const grid = ratios
-    .filter((it) => it.experiment === 'grid' && it.lock === 'mutex')
-    .map((it) => it.times);
-  if (grid.length > 1) {
-    const mean = Math.exp(grid.reduce((sum, times) => sum + Math.log(times), 0) / grid.length);
-    rows.push(
-      ['Mutex against the best peer: geometric mean', 'grid', '', '', mean.toFixed(2)],
-      ['Mutex against the best peer: worst cell', 'grid', '', '', Math.min(...grid).toFixed(2)],
-    );
-  }
   return {
     title: 'Speed as a multiple of the best peer’s',
     rows: [['', 'part', 'threads', 'hold / think', 'times'], ...rows],

@@ -1,9 +1,15 @@
-import { holdsChart, tailsChart, threadsChart } from './charts.js';
-import type { Row } from './experiment.js';
+import { holdsChart, tailsChart, tasksChart, threadsChart } from './charts.js';
 import type { Table } from './format.js';
+import { keyTo } from './key.js';
+import type { Results } from './suite.js';
+import { summaryTable } from './summary.js';
 
 const STYLE = `
   body { font: 15px/1.4 system-ui, sans-serif; max-width: 1100px; margin: 2em auto; padding: 0 1em }
+  .note { color: #555; font-size: 13px }
+  dl { display: grid; grid-template-columns: max-content auto; gap: 2px 1em }
+  dt { font-weight: bold }
+  dd { margin: 0 }
   svg { max-width: 100%; height: auto }
   table { border-collapse: collapse; margin: 1.5em 0; font-variant-numeric: tabular-nums }
   caption { text-align: left; font-weight: bold; white-space: nowrap }
@@ -20,18 +26,32 @@ function tableHtml({ title, rows }: Table): string {
   return `<table><caption>${escape(title)}</caption>${body.join('\n')}</table>`;
 }
 
-const part = (rows: Row[], name: string): Row[] => rows.filter((row) => row.experiment === name);
+const paragraphs = (texts: string[]): string =>
+  texts.map((text) => `<p>${escape(text)}</p>`).join('\n');
 
-export const mainChart = (rows: Row[]): string | undefined => threadsChart(part(rows, 'grid'));
+function keyHtml(tables: Table[]): string | undefined {
+  const entries = keyTo(tables).map(
+    ([column, meaning]) => `<dt>${escape(column)}</dt><dd>${escape(meaning)}</dd>`,
+  );
+  return entries.length > 0 ? `<dl>${entries.join('\n')}</dl>` : undefined;
+}
 
 /** One page that needs no script and no network: the charts are drawn here, as SVG. */
-export function reportHtml(machine: string, rows: Row[], tables: Table[]): string {
-  const [grid, holds] = [part(rows, 'grid'), part(rows, 'holds')];
+export function reportHtml(results: Results): string {
+  const { machine, cores, answer, summary, rows, tables, faults } = results;
+  const headlines = summaryTable(summary);
+  const details = tables.filter((table) => table.title !== headlines.title);
+  const hasHeadlines = details.length < tables.length;
   const sections = [
-    ['Throughput against threads', mainChart(rows)],
-    ['Throughput and CPU against hold time', holdsChart(holds.length > 0 ? holds : grid)],
-    ['Latency tails', tailsChart([...part(rows, 'visitor'), ...grid])],
-    ['All figures', tables.map(tableHtml).join('\n')],
+    ['Faults', paragraphs(faults.map((it) => it.message))],
+    ['Throughput and CPU against hold time', holdsChart(rows, cores)],
+    ['Summary', hasHeadlines ? tableHtml({ ...headlines, title: '' }) : undefined],
+    ['Throughput against threads', threadsChart(rows, 'grid')],
+    ['Throughput against threads, from a cold start', threadsChart(rows, 'cold')],
+    ['Async tasks', tasksChart(rows)],
+    ['Latency tails', tailsChart(rows)],
+    ['Key to the columns', keyHtml(tables)],
+    ['All figures', details.map(tableHtml).join('\n')],
   ];
   return `<!doctype html>
 <html lang="en">
@@ -40,9 +60,10 @@ export function reportHtml(machine: string, rows: Row[], tables: Table[]): strin
 <title>Spin or sleep?</title>
 <style>${STYLE}</style>
 <h1>Spin or sleep?</h1>
-<p>${escape(machine)}. Each thread works for the hold time inside the lock, and for the think time
-outside it. Figures are medians over interleaved rounds, and spread is their range. Fairness is
-Jain's index: 1 when all threads get equal shares.</p>
+${paragraphs(answer)}
+<p class="note">${escape(machine)}. Spinning is SpinLock, and sleeping is SleepLock. Each thread works
+for the hold time inside the lock, and for the think time outside it. Figures are medians over
+interleaved rounds.</p>
 ${sections.map(([title, html]) => (html ? `<h2>${title}</h2>\n${html}` : '')).join('\n')}
 </html>
 `;

@@ -3,7 +3,7 @@ import type { Load } from '../workers/simulated.js';
 import type { Table } from './format.js';
 
 const THREADS = 4;
-const LAPS = 25;
+const LAPS = 10;
 const QUANTUM = 40;
 const HOLDS = [5, 100];
 

@@ -1,7 +1,9 @@
-import { ALONE } from './cell.js';
+import { ALONE, type Cell } from './cell.js';
 import { contenders } from './contenders/index.js';
 import type { Experiment, Figures, Row } from './experiment.js';
-import { digits, percent, rate, type Table, time, workload } from './format.js';
+import { describe, digits, inUnit, percent, rate, type Table, time } from './format.js';
+import type { Probe, Reading } from './probes/probe.js';
+import type { Sweep, Verdict } from './sweep.js';
 
 type Column = [header: string, text: (figures: Figures) => string];
 
@@ -10,7 +12,7 @@ const ALONE_COLUMNS: Column[] = [['each', (it) => time(1e9 / it.perSecond)], SPR
 const COLUMNS: Column[] = [
   ['throughput', (it) => rate(it.perSecond)],
   SPREAD,
-  ['of limit', (it) => (it.shareOfLimit === null ? '-' : percent(it.shareOfLimit))],
+  ['of limit', (it) => percent(it.shareOfLimit ?? NaN)],
   ['cores', (it) => it.cores.toFixed(2)],
   ['CPU each', (it) => time(it.cpuNsEach)],
   ['fairness', (it) => it.fairness.toFixed(2)],
@@ -21,6 +23,16 @@ const WAIT_COLUMNS: Column[] = [
   ['p99', (it) => time(it.waits?.p99Ns ?? NaN)],
   ['max', (it) => time(it.waits?.maxNs ?? NaN)],
 ];
+const TIMER_COLUMNS: Column[] = [
+  ['timer p99', (it) => time(it.timerDelays?.p99Ns ?? NaN)],
+  ['timer max', (it) => time(it.timerDelays?.maxNs ?? NaN)],
+];
+
+function columnsOf({ isTimed }: Experiment, { threads, tasks, visitor }: Cell): Column[] {
+  if (threads === ALONE) return ALONE_COLUMNS;
+  if (!isTimed) return COLUMNS;
+  return [...COLUMNS, ...(tasks && !visitor ? TIMER_COLUMNS : WAIT_COLUMNS)];
+}
 
 function noteOn({ absences }: Row): string {
   if (absences.length === 0) return '';
@@ -28,16 +40,13 @@ function noteOn({ absences }: Row): string {
   return `${status}${status === 'unavailable' ? '' : ` ${digits(absences.length)}×`}: ${reason}`;
 }
 
-/** One table for each cell. */
+/** One table for each cell of an experiment, from its rows. */
 export function tablesOf(experiment: Experiment, rows: Row[]): Table[] {
   return experiment.cells.map((cell) => {
-    const isAlone = cell.threads === ALONE;
-    const columns = isAlone
-      ? ALONE_COLUMNS
-      : [...COLUMNS, ...(experiment.isTimed ? WAIT_COLUMNS : [])];
-    const detail = isAlone ? '' : `: threads ${cell.threads}, hold / think ${workload(cell)}`;
+    const columns = columnsOf(experiment, cell);
+    const detail = cell.threads === ALONE ? '' : `: ${describe(cell)}`;
     const body = rows
-      .filter((row) => row.experiment === experiment.name && row.cell === cell)
+      .filter((row) => row.cell === cell)
       .map((row) => [
         contenders[row.lock].label,
         ...columns.map(([, text]) => (row.figures ? text(row.figures) : '-')),
@@ -48,4 +57,36 @@ export function tablesOf(experiment: Experiment, rows: Row[]): Table[] {
       rows: [['', ...columns.map(([it]) => it), ''], ...body],
     };
   });
+}
+
+const FASTER: Record<Verdict, string> = {
+  spin: 'spinning',
+  sleep: 'sleeping',
+  level: 'level',
+  noise: 'too noisy',
+  missing: '-',
+};
+
+/** All the cells of some sweeps in one table, with the three locks side by side. */
+export function sweepTable(sweeps: Sweep[]): Table {
+  const pair = (figures: Figures | undefined): string[] =>
+    figures ? [rate(figures.perSecond), figures.cores.toFixed(2)] : ['-', '-'];
+  const header = ['SpinLock', 'SleepLock', 'Mutex'].flatMap((label) => [label, 'cores']);
+  const body = sweeps.flatMap(({ threads, points }) =>
+    points.map(({ cell, spin, sleep, mutex, verdict }) => [
+      String(threads),
+      time(cell.holdNs),
+      ...[spin, sleep, mutex].flatMap(pair),
+      FASTER[verdict],
+    ]),
+  );
+  return {
+    title: 'Contended: acquisitions a second, by all threads together',
+    rows: [['threads', 'hold', ...header, 'faster'], ...body],
+  };
+}
+
+export function probeTable({ title }: Probe, readings: Reading[]): Table {
+  const rows = readings.map(({ label, unit, value }) => [label, inUnit[unit](value)]);
+  return { title, rows: [['', 'measured'], ...rows] };
 }

@@ -1,6 +1,6 @@
-// Takes a mutex, says so, and then does nothing at all.
+// Takes some mutexes, says so, and then does nothing at all until it is told to release them.
 import { parentPort, workerData } from 'node:worker_threads';
 import { Mutex } from 'worker-locks';
 
-Mutex.from(workerData).lock();
-parentPort?.on('message', () => {}).postMessage('held');
+const guards = (workerData as unknown[]).map((clone) => Mutex.from(clone).lock());
+parentPort?.on('message', () => guards.forEach((guard) => guard.unlock())).postMessage('held');

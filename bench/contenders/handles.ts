@@ -1,4 +1,4 @@
-import type { Handle } from '../../workers/contend.js';
+import type { Handle } from '../../workers/protocol.js';
 
 /** Two cache lines, so that a peer's lock word shares its line with nothing. */
 export const memory = (): SharedArrayBuffer => new SharedArrayBuffer(128);
@@ -33,3 +33,11 @@ export function multithreading(): Promise<typeof import('multithreading')> {
   (globalThis as { navigator?: object }).navigator ??= { hardwareConcurrency: 1 };
   return import('multithreading');
 }
+
+/** What the async locks of other projects have in common. */
+export const THREAD_LOCAL_PEER = {
+  isAsync: true,
+  isThreadLocal: true,
+  isThirdParty: true,
+  create: () => null,
+};

@@ -1,11 +1,15 @@
-import type { Contender } from '../../workers/contend.js';
+import type { Contender } from '../../workers/protocol.js';
+import { asyncLocks } from './async.js';
 import { locks } from './locks.js';
 import { primitives, yardsticks } from './primitives.js';
 
-export type Key = keyof typeof locks | keyof typeof primitives | keyof typeof yardsticks;
+const contended = { ...locks, ...asyncLocks, ...primitives };
+const all = { ...contended, ...yardsticks };
 
-export const contenders: Record<Key, Contender> = { ...locks, ...primitives, ...yardsticks };
+export type Key = keyof typeof all;
+
+export const contenders: Record<Key, Contender> = all;
 
 /** Those that threads can contend on. */
-export const CONTENDED = Object.keys({ ...locks, ...primitives }) as Key[];
+export const CONTENDED = Object.keys(contended) as Key[];
 export const PEERS: Key[] = ['futex', 'multithreading', 'v8'];

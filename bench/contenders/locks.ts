@@ -1,13 +1,10 @@
 import { Mutex, SleepLock, SpinLock } from 'worker-locks';
-import type { Contender } from '../../workers/contend.js';
+import type { Contender } from '../../workers/protocol.js';
 import { FutexMutex } from './futex.js';
 import { disposing, memory, multithreading, paired, unlocking } from './handles.js';
 
 const engine = Atomics as unknown as {
   Mutex?: { new (): object; lock(mutex: object, section: () => void): void };
-};
-const { navigator } = globalThis as {
-  navigator?: { locks?: { request(name: string, section: () => void): Promise<void> } };
 };
 
 export const locks = {
@@ -38,6 +35,7 @@ export const locks = {
   },
   multithreading: {
     label: 'multithreading',
+    isThirdParty: true,
     create: memory,
     async attach(buffer: SharedArrayBuffer) {
       const mutex = new (await multithreading()).Mutex(undefined, buffer);
@@ -46,6 +44,7 @@ export const locks = {
   },
   v8: {
     label: 'Atomics.Mutex',
+    isThirdParty: true,
     nodeFlags: ['--harmony-struct'],
     unavailable: () => !engine.Mutex && 'this V8 has no Atomics.Mutex',
     create: () => new engine.Mutex!(),
@@ -72,31 +71,5 @@ export const locks = {
       const mutex = Mutex.from(clone);
       return { exclusive: (section) => mutex.withLock(section) };
     },
-  },
-  'mutex-async': {
-    label: 'Mutex.withLockAsync',
-    isAsync: true,
-    create: () => new Mutex(),
-    attach(clone) {
-      const mutex = Mutex.from(clone);
-      return { exclusive: (section) => mutex.withLockAsync(section) };
-    },
-  },
-  'async-mutex': {
-    label: 'async-mutex',
-    isAsync: true,
-    unavailable: (threads) => threads > 1 && 'one thread only',
-    create: () => null,
-    async attach() {
-      const mutex = new (await import('async-mutex')).Mutex();
-      return { exclusive: (section) => mutex.runExclusive(section) };
-    },
-  },
-  'web-locks': {
-    label: 'Web Locks',
-    isAsync: true,
-    unavailable: () => !navigator?.locks && 'needs Node 24',
-    create: () => null,
-    attach: () => ({ exclusive: (section) => navigator!.locks!.request('bench', section) }),
   },
 } satisfies Record<string, Contender>;

@@ -1,5 +1,5 @@
 import { Barrier, Condition, Mutex, Once, RwLock, Semaphore } from 'worker-locks';
-import { Board, type Contender, type Handle, type Seat } from '../../workers/contend.js';
+import { Control, type Contender, type Handle, type Participant } from '../../workers/protocol.js';
 import { disposing, memory, multithreading, unlocking } from './handles.js';
 
 /** The round's leader runs the section, between two rounds. */
@@ -11,8 +11,8 @@ const betweenRounds = (wait: () => boolean): Handle => ({
 });
 
 /** Threads take turns in a circle: each waits on the condition for the counter to name it. */
-const mustWait = ({ board, index, threads }: Seat): boolean =>
-  board[Board.Counter] % threads !== index && board[Board.Over] === 0;
+const mustWait = ({ control, index, threads }: Participant): boolean =>
+  control[Control.Counter] % threads !== index && control[Control.Over] === 0;
 
 /** `multithreading` attaches to a buffer as it finds it, so its counts are set here. */
 function memoryWith(...words: number[]): SharedArrayBuffer {
@@ -33,6 +33,7 @@ export const primitives = {
   },
   'mt-semaphore': {
     label: 'multithreading Semaphore',
+    isThirdParty: true,
     create: () => memoryWith(1),
     async attach(buffer: SharedArrayBuffer) {
       const semaphore = new (await multithreading()).Semaphore(0, buffer);
@@ -49,6 +50,7 @@ export const primitives = {
   },
   'mt-rwlock': {
     label: 'multithreading RwLock',
+    isThirdParty: true,
     create: memory,
     async attach(buffer: SharedArrayBuffer) {
       const lock = new (await multithreading()).RwLock(undefined, buffer);
@@ -68,6 +70,7 @@ export const primitives = {
   },
   'mt-barrier': {
     label: 'multithreading Barrier',
+    isThirdParty: true,
     create: (threads) => memoryWith(0, threads, threads),
     async attach(buffer: SharedArrayBuffer, { threads }) {
       const barrier = new (await multithreading()).Barrier(threads, buffer);
@@ -77,12 +80,12 @@ export const primitives = {
   condition: {
     label: 'Condition',
     create: () => [new Mutex(), new Condition()],
-    attach(clones: unknown[], seat) {
+    attach(clones: unknown[], participant) {
       const [mutex, condition] = [Mutex.from(clones[0]), Condition.from(clones[1])];
       return {
         exclusive(section) {
           const guard = mutex.lock();
-          while (mustWait(seat)) condition.wait(mutex);
+          while (mustWait(participant)) condition.wait(mutex);
           section();
           guard.unlock();
           condition.notifyAll();
@@ -92,8 +95,9 @@ export const primitives = {
   },
   'mt-condition': {
     label: 'multithreading Condvar',
+    isThirdParty: true,
     create: () => [memory(), memory()],
-    async attach(buffers: SharedArrayBuffer[], seat) {
+    async attach(buffers: SharedArrayBuffer[], participant) {
       const peer = await multithreading();
       const [mutex, condition] = [
         new peer.Mutex(undefined, buffers[0]),
@@ -102,7 +106,7 @@ export const primitives = {
       return {
         exclusive(section) {
           const guard = mutex.blockingLock();
-          while (mustWait(seat)) condition.blockingWait(guard);
+          while (mustWait(participant)) condition.blockingWait(guard);
           section();
           guard.dispose();
           condition.notifyAll();

@@ -1,0 +1,5 @@
+import { idle } from './idle.js';
+import { loading } from './loading.js';
+import { others } from './others.js';
+
+export const probes = { idle, loading, others };

@@ -1,0 +1,63 @@
+import { type ChildProcess, fork } from 'node:child_process';
+import { once } from 'node:events';
+import { type Absence, isAbsence, type Job, type Sample } from './cell.js';
+import type { Probe, Reading } from './probes/probe.js';
+
+const GRACE_MS = 4000;
+const GRACE_MS_EACH = 250;
+const PROBE_GRACE_MS = 60_000;
+/** No probe spends more than this many times `durationMs` on a round. */
+const PROBE_DURATIONS = 4;
+
+/** A run must end this soon: after the stop, each thread takes up to two more turns. */
+const jobLimitMs = ({ durationMs, cell }: Job): number =>
+  GRACE_MS + 2 * durationMs + cell.threads * (GRACE_MS_EACH + (cell.holdNs + cell.thinkNs) / 1e5);
+
+/** The work is WebAssembly, and must run at its calibrated speed from a worker's first call on. */
+const STEADY_WORK = ['--no-liftoff'];
+/** These stop both of V8's optimising compilers for JavaScript, and leave WebAssembly alone. */
+export const UNOPTIMISED = ['--no-opt', '--no-maglev'];
+
+/** Measures in a child process, and replaces the process if it hangs or fails. */
+export class Subprocess {
+  private child: ChildProcess | undefined;
+
+  constructor(private readonly nodeFlags: string[]) {}
+
+  measure(job: Job): Promise<Sample | Absence> {
+    return this.ask<Sample>(job, jobLimitMs(job));
+  }
+
+  read(probe: Probe): Promise<Reading[] | Absence> {
+    const roundMs = GRACE_MS_EACH + PROBE_DURATIONS * probe.durationMs;
+    return this.ask<Reading[]>(probe, PROBE_GRACE_MS + probe.rounds * roundMs);
+  }
+
+  async close(): Promise<void> {
+    const { child } = this;
+    this.child = undefined;
+    const wasRunning = child?.kill('SIGKILL');
+    if (child && wasRunning) await once(child, 'exit');
+  }
+
+  private async ask<T extends object>(request: object, limitMs: number): Promise<T | Absence> {
+    this.child ??= fork(new URL('./child.js', import.meta.url), {
+      execArgv: [...STEADY_WORK, ...this.nodeFlags],
+      stdio: ['ignore', 'ignore', 'ignore', 'ipc'],
+    });
+    const { child } = this;
+    let timer: NodeJS.Timeout | undefined;
+    const reply = await new Promise<T | Absence>((resolve) => {
+      const reason = `no answer in ${Math.round(limitMs / 1000)} s`;
+      timer = setTimeout(resolve, limitMs, { status: 'hung', reason });
+      child.once('message', resolve).once('exit', (code, signal) => {
+        resolve({ status: 'failed', reason: `its process ended with ${signal ?? code}` });
+      });
+      child.send(request);
+    });
+    clearTimeout(timer);
+    child.removeAllListeners();
+    if (isAbsence(reply) && reply.status !== 'unavailable') await this.close();
+    return reply;
+  }
+}

@@ -1,0 +1,126 @@
+// Runs a plan, and gathers all that is printed, drawn or stored from it.
+import { availableParallelism, cpus } from 'node:os';
+import { calibrate } from '../workers/work.js';
+import { answerOf } from './answer.js';
+import { isAbsence } from './cell.js';
+import { contenders, type Key } from './contenders/index.js';
+import { type Row, run, runsIn } from './experiment.js';
+import type { Plan } from './flags.js';
+import { counted, type Table } from './format.js';
+import type { Reading } from './probes/probe.js';
+import { type Ratio, ratiosOf, ratioTable } from './ratios.js';
+import { simulatedTable } from './simulated.js';
+import { sum } from './statistics.js';
+import { Subprocess, UNOPTIMISED } from './subprocess.js';
+import { type Headline, summaryOf, summaryTable } from './summary.js';
+import { sweepsOf } from './sweep.js';
+import { probeTable, sweepTable, tablesOf } from './tables.js';
+
+/** The object that `--json` prints. */
+export interface Results {
+  readonly machine: string;
+  readonly cores: number;
+  /** Paragraphs on spinning against sleeping, if the run compared them. */
+  readonly answer: string[];
+  readonly summary: Headline[];
+  readonly rows: Row[];
+  readonly ratios: Ratio[];
+  readonly readings: Reading[];
+  readonly tables: Table[];
+  /** How long each part took. */
+  readonly seconds: Record<string, number>;
+  /** What went wrong. Only a fault of ours fails the run. */
+  readonly faults: Fault[];
+}
+
+export interface Fault {
+  readonly message: string;
+  readonly isOurs: boolean;
+}
+
+export interface Progress {
+  onStatus(text: string): void;
+  onTable(table: Table): void;
+}
+
+export function machineOf({ isOptimised }: Plan): string {
+  const cores = counted(availableParallelism(), 'core');
+  const machine = `Node ${process.versions.node}, ${cores}, ${cpus()[0]?.model}`;
+  return isOptimised ? machine : `${machine}, optimising compilers off`;
+}
+
+export function lostUpdatesIn(rows: Row[], readings: Reading[]): Fault[] {
+  const counts = [
+    ...rows
+      .filter((row) => row.lock !== 'none')
+      .map(({ lock, figures }) => ({ ...contenders[lock], lostUpdates: figures?.lostUpdates })),
+    ...readings.map((reading) => ({ ...reading, isThirdParty: false })),
+  ];
+  return counts
+    .filter((it) => it.lostUpdates)
+    .map(({ label, lostUpdates, isThirdParty }) => ({
+      message: `${label} lost ${lostUpdates} updates.`,
+      isOurs: !isThirdParty,
+    }));
+}
+
+export async function runSuite(plan: Plan, progress: Progress): Promise<Results> {
+  const nodeFlags = plan.isOptimised ? [] : UNOPTIMISED;
+  const isBrief = plan.isShort && !plan.isCustom;
+  const rows: Row[] = [];
+  const readings: Reading[] = [];
+  const tables: Table[] = [];
+  const faults: Fault[] = [];
+  const seconds: Record<string, number> = {};
+
+  function add(table: Table): void {
+    if (table.rows.length === 1) return;
+    tables.push(table);
+    progress.onTable(table);
+  }
+  async function timed<T>(part: string, measure: () => Promise<T>): Promise<T> {
+    const start = performance.now();
+    const result = await measure();
+    seconds[part] = (seconds[part] ?? 0) + (performance.now() - start) / 1000;
+    return result;
+  }
+
+  const turnsPerNs = calibrate();
+  const total = sum(plan.experiments.map(runsIn));
+  let runs = 0;
+  for (const experiment of plan.experiments) {
+    const { name } = experiment;
+    const onRun = (lock: Key): void => {
+      runs++;
+      progress.onStatus(`run ${runs} of ${total}: ${name}, ${contenders[lock].label}`);
+    };
+    const own = await timed(name, () => run(experiment, { turnsPerNs, nodeFlags, onRun }));
+    rows.push(...own);
+    if (isBrief && name === 'grid') add(sweepTable(sweepsOf(own)));
+    else tablesOf(experiment, own).forEach(add);
+  }
+
+  for (const probe of plan.probes) {
+    progress.onStatus(probe.name);
+    const subprocess = new Subprocess(nodeFlags);
+    const reply = await timed(probe.name, () => subprocess.read(probe));
+    await subprocess.close();
+    if (isAbsence(reply)) {
+      const message = `The part ${probe.name} ${reply.status}: ${reply.reason}`;
+      faults.push({ message, isOurs: true });
+    } else {
+      readings.push(...reply);
+      add(probeTable(probe, reply));
+    }
+  }
+
+  const ratios = ratiosOf(rows);
+  const summary = summaryOf(rows, ratios, readings);
+  if (!isBrief) [ratioTable(ratios), summaryTable(summary)].forEach(add);
+  if (plan.isShort) add(await simulatedTable());
+  faults.push(...lostUpdatesIn(rows, readings));
+
+  const [machine, cores] = [machineOf(plan), availableParallelism()];
+  const answer = answerOf(rows, cores);
+  return { machine, cores, answer, summary, rows, ratios, readings, tables, seconds, faults };
+}
