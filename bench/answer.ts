@@ -1,7 +1,11 @@
 // "Spin or sleep?" in plain sentences, worked out from a run's own rows.
 import type { Row } from './experiment.js';
 import { counted, time } from './format.js';
+import { median } from './statistics.js';
 import { compare, type Point, type Sweep, sweepsOf, type Verdict } from './sweep.js';
+
+/** On a quiet machine, spinning threads keep at least this share of their cores busy. */
+const QUIET_SHARE = 0.85;
 
 const rough = (value: number): string => String(Number(value.toPrecision(2)));
 const holdOf = (point: Point): string => time(point.cell.holdNs);
@@ -56,12 +60,13 @@ function onCpu(points: Point[]): string[] {
   const spinning = span(pairs.map((it) => it.spin.cores));
   const sleeping = span(pairs.map((it) => it.sleep.cores));
   const ends = pairs.filter((_, i) => i === 0 || i === pairs.length - 1);
-  const costs = ends.map(
-    ({ cell, spin, sleep }) =>
-      `${rough(spin.cpuNsEach / sleep.cpuNsEach)} times as much CPU at ${time(cell.holdNs)}`,
-  );
+  const costs = ends.map(({ cell, spin, sleep }) => {
+    const times = rough(spin.cpuNsEach / sleep.cpuNsEach);
+    return `${times === '1' ? 'just' : `${times} times`} as much CPU at ${time(cell.holdNs)}`;
+  });
+  const noun = spinning === '1' ? 'core' : 'cores';
   return [
-    `Spinning keeps ${spinning} cores busy and sleeping ${sleeping}; ` +
+    `Spinning keeps ${spinning} ${noun} busy and sleeping ${sleeping}; ` +
       `for each acquisition, spinning takes ${listed(costs)}.`,
   ];
 }
@@ -98,11 +103,25 @@ function paragraphOn({ threads, points }: Sweep, cores: number): string {
   return `With ${situationOf(threads, cores)}: ${text}`;
 }
 
+/** Spinning threads never sleep, so any core that they lack was taken by something else. */
+function wasMachineBusy(sweeps: Sweep[], cores: number): boolean {
+  const shares = sweeps.flatMap(({ threads, points }) =>
+    points.flatMap(({ spin }) => (spin ? spin.cores / Math.min(threads, cores) : [])),
+  );
+  return median(shares) < QUIET_SHARE;
+}
+
 function caveatsOn(sweeps: Sweep[], cores: number): string[] {
   const figures = sweeps.flatMap((it) => it.points).flatMap((it) => [it.spin, it.sleep, it.mutex]);
   const caveats: string[] = [];
   if (cores === 1)
     caveats.push('This machine has one core, so contending threads always share it.');
+  if (wasMachineBusy(sweeps, cores)) {
+    caveats.push(
+      'The threads got less of the processor than its cores promise, so other programs or a ' +
+        'CPU quota have shaped this answer. Run it again on a quiet machine.',
+    );
+  }
   if (figures.some((it) => it?.rates.length === 1)) {
     caveats.push('Some figures come from a single round, which cannot show how noisy they are.');
   }

@@ -16,8 +16,11 @@ type Flags = Partial<Record<(typeof FLAGS)[number], string>>;
 
 export const isCustomised = (flags: Flags): boolean => FLAGS.some((it) => flags[it] !== undefined);
 
-/** What each flag that was given asks for. */
-function choiceOf(flags: Flags) {
+type Numbers = 'threads' | 'holds' | 'thinks' | 'tasks' | 'keys' | 'writeEvery';
+/** What each flag asks for, if it was given. */
+type Choice = Record<Numbers, number[] | undefined> & { locks: Key[] | undefined };
+
+function choiceOf(flags: Flags): Choice {
   function read<T>(flag: keyof Flags, parse: (item: string) => T): T[] | undefined {
     const text = flags[flag];
     return text === undefined ? undefined : list(text, parse);
@@ -32,7 +35,6 @@ function choiceOf(flags: Flags) {
     writeEvery: read('write-every', (it) => count('write-every', it, MAX_WRITE_EVERY)),
   };
 }
-type Choice = ReturnType<typeof choiceOf>;
 
 function cellsFor(choice: Choice): Cell[] {
   const { threads = choice.tasks ? [1, 4] : [2, 4, 8, 32] } = choice;
@@ -49,10 +51,14 @@ function cellsFor(choice: Choice): Cell[] {
   return cells;
 }
 
-function locksFor({ tasks, locks = tasks ? ASYNC : LOCKS }: Choice): Key[] {
+function locksFor({ tasks, keys, locks = tasks ? ASYNC : LOCKS }: Choice): Key[] {
   const blocking = locks.filter((lock) => !contenders[lock].isAsync);
   if (tasks && blocking.length > 0) {
     throw new RangeError(`--tasks needs async locks, but got ${blocking.join(', ')}.`);
+  }
+  const inTurn = locks.filter((lock) => lock.endsWith('condition'));
+  if (keys && inTurn.length > 0) {
+    throw new RangeError(`--keys cannot be used with ${inTurn.join(', ')}, which has one counter.`);
   }
   return locks;
 }

@@ -6,9 +6,23 @@ import { LOCKS } from './presets.js';
 /** The Okabe-Ito palette, which colour-blind readers can tell apart, in the order of LOCKS. */
 const COLOURS = ['#0072b2', '#56b4e9', '#d55e00', '#009e73', '#000000', '#cc79a7', '#e69f00'];
 /** For any other locks. */
-const SPARE_COLOURS = ['#999999', '#882255', '#999933', '#332288', '#44aa99', '#aa4499', '#663300'];
+const SPARE_COLOURS = [
+  '#332288',
+  '#882255',
+  '#999933',
+  '#117733',
+  '#44aa99',
+  '#aa4499',
+  '#663300',
+  '#999999',
+  '#ee8866',
+];
+/** Drawn with a thick line. */
+const FEATURED: Key[] = ['mutex', 'mutex-async', 'semaphore-async', 'rwlock-async'];
 const [PANEL_WIDTH, PANEL_HEIGHT, COLUMNS] = [460, 300, 2];
-const [LEGEND_MARGIN, LEGEND_LINE_HEIGHT, LEGEND_ITEM_WIDTH, LETTER_WIDTH] = [26, 24, 42, 7];
+/** Text is laid out with no font at hand, so the gap leaves room for one that is wider. */
+const LEGEND_GAP = 28;
+const [LEGEND_MARGIN, LEGEND_LINE_HEIGHT, LEGEND_ITEM_WIDTH, LETTER_WIDTH] = [16, 40, 58, 6];
 
 export interface Panel {
   readonly title: string;
@@ -36,7 +50,7 @@ function seriesOf(panel: Panel, index: number, locks: Key[]): SeriesOption[] {
   const drawn = panel.series.map(([lock, data]): SeriesOption => {
     const common = { ...axes, data, name: contenders[lock].label, color: colourOf(lock, locks) };
     if (!isBars(panel)) {
-      return { ...common, type: 'line', lineStyle: { width: lock === 'mutex' ? 4 : 1.5 } };
+      return { ...common, type: 'line', lineStyle: { width: FEATURED.includes(lock) ? 4 : 1.5 } };
     }
     const formatter = (): string => format(data[0] ?? NaN);
     const label = { show: true, position: 'top', fontSize: 10, formatter } as const;
@@ -69,7 +83,7 @@ export function draw(panels: Panel[]): string | undefined {
   const option: EChartsOption = {
     animation: false,
     backgroundColor: '#fff',
-    legend: { top: 12, data: labels },
+    legend: { top: 12, itemGap: LEGEND_GAP, data: labels },
     series: panels.flatMap((panel, i) => seriesOf(panel, i, locks)),
     title: panels.map(({ title, subtitle }, i) => ({
       text: title,

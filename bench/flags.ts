@@ -28,7 +28,7 @@ its own cells, and --locks, --threads and --tasks choose among them.
   --only a,b          these parts of the suite
   --no-opt            slow all JavaScript alike, by turning V8's optimising compilers off
   --short             the preset of npm start, under a minute; it writes a report only if asked
-  --report FILE       where the HTML report goes; default: bench-report.html
+  --report FILE       where the HTML report goes; default: bench-report.html; --report= writes none
   --chart FILE        also write the chart of throughput against threads, as SVG
   --holds-chart FILE  also write the chart of throughput and CPU against hold time, as SVG
   --json              print one JSON object in place of the tables

@@ -14,6 +14,8 @@ const STYLE = `
   table { border-collapse: collapse; margin: 1.5em 0; font-variant-numeric: tabular-nums }
   caption { text-align: left; font-weight: bold; white-space: nowrap }
   th, td { padding: 2px 10px; text-align: right; border-bottom: 1px solid #ddd }
+  td { white-space: nowrap }
+  td:first-child, td:last-child { white-space: normal }
   td:first-child { text-align: left }`;
 
 const escape = (text: string): string => text.replace(/[&<>]/g, (it) => `&#${it.charCodeAt(0)};`);

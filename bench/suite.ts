@@ -6,7 +6,7 @@ import { isAbsence } from './cell.js';
 import { contenders, type Key } from './contenders/index.js';
 import { type Row, run, runsIn } from './experiment.js';
 import type { Plan } from './flags.js';
-import { counted, type Table } from './format.js';
+import { counted, describe, type Table } from './format.js';
 import type { Reading } from './probes/probe.js';
 import { type Ratio, ratiosOf, ratioTable } from './ratios.js';
 import { simulatedTable } from './simulated.js';
@@ -64,6 +64,17 @@ export function lostUpdatesIn(rows: Row[], readings: Reading[]): Fault[] {
     }));
 }
 
+/** Runs that hung or threw. A lock that this runtime lacks is no fault. */
+export function breakdownsIn(rows: Row[]): Fault[] {
+  return rows.flatMap(({ experiment, lock, cell, absences }) => {
+    const first = absences.find((it) => it.status !== 'unavailable');
+    if (!first) return [];
+    const { label, isThirdParty } = contenders[lock];
+    const message = `${label} ${first.status} in ${experiment} (${describe(cell)}): ${first.reason}`;
+    return { message, isOurs: !isThirdParty };
+  });
+}
+
 export async function runSuite(plan: Plan, progress: Progress): Promise<Results> {
   const nodeFlags = plan.isOptimised ? [] : UNOPTIMISED;
   const isBrief = plan.isShort && !plan.isCustom;
@@ -118,7 +129,7 @@ export async function runSuite(plan: Plan, progress: Progress): Promise<Results>
   const summary = summaryOf(rows, ratios, readings);
   if (!isBrief) [ratioTable(ratios), summaryTable(summary)].forEach(add);
   if (plan.isShort) add(await simulatedTable());
-  faults.push(...lostUpdatesIn(rows, readings));
+  faults.push(...lostUpdatesIn(rows, readings), ...breakdownsIn(rows));
 
   const [machine, cores] = [machineOf(plan), availableParallelism()];
   const answer = answerOf(rows, cores);

@@ -111,3 +111,9 @@ test('a chart with one hold time has bars that bear their figures', () => {
   expect(holdsChart(rowsOf({ spin: [437], sleep: [100] }), 2)).toContain('>437 /s<');
   expect(holdsChart(rowsOf({ spin: [437, 437], sleep: [100, 100] }), 2)).not.toContain('>437 /s<');
 });
+
+test('spinners that lacked their cores are taken as a sign of a busy machine', () => {
+  const rows = rowsOf(CROSSING, 4);
+  expect(answerOf(rows, 4).at(-1)).toContain('Run it again on a quiet machine');
+  expect(answerOf(rows, 2).join()).not.toContain('quiet machine');
+});

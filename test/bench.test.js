@@ -32,3 +32,19 @@ test.each(['--threads 0', '--locks mutx', '--hold 5x', '--rounds 1.5', '--durati
     });
   },
 );
+
+test('async tasks run cold and unoptimised, and are set against their peer', async () => {
+  const flags = '--locks mutex-async,async-mutex --threads 2 --tasks 3 --duration 100 --rounds 1';
+  const output = await bench(`${flags} --only cold --no-opt --json --report=`);
+  const { machine, rows, ratios } = JSON.parse(output);
+  expect(machine).toContain('optimising compilers off');
+  expect(rows.map((row) => row.figures.lostUpdates)).toEqual([0, 0]);
+  expect(ratios).toMatchObject([{ peer: 'async-mutex', cell: { threads: 2, tasks: 3 } }]);
+});
+
+test('every idle wait ends, and both libraries load, in the parts that measure them', async () => {
+  const output = await bench('--only idle,loading --duration 20 --rounds 1 --json --report=');
+  const { readings, faults } = JSON.parse(output);
+  expect(faults).toEqual([]);
+  expect(new Set(readings.map((it) => it.part))).toEqual(new Set(['idle', 'loading']));
+});
