@@ -15,6 +15,8 @@ import { sum } from './statistics.js';
 const DISCARDED_RUNS = 2;
 const DISCARDED_MS = 30;
 const DISCARDED_MS_FOR_EACH_THREAD_ON_A_CORE = 24;
+/** Chains of promises take longer to reach their full speed. */
+const DISCARDED_MS_WITH_TASKS = 150;
 const WARM_UP_SHARE = 0.4;
 
 type Pool = Piscina<Assignment, Tally>;
@@ -35,7 +37,8 @@ export async function measureContended(job: Job): Promise<Sample> {
     const filename = new URL('../workers/contend.js', import.meta.url).href;
     pool = new Piscina({ filename, minThreads: threads, maxThreads: threads });
     const threadsOnACore = threads / availableParallelism();
-    const durationMs = DISCARDED_MS + DISCARDED_MS_FOR_EACH_THREAD_ON_A_CORE * threadsOnACore;
+    const baseMs = job.cell.tasks ? DISCARDED_MS_WITH_TASKS : DISCARDED_MS;
+    const durationMs = baseMs + DISCARDED_MS_FOR_EACH_THREAD_ON_A_CORE * threadsOnACore;
     const discarded = job.isCold ? 0 : DISCARDED_RUNS;
     for (let i = 0; i < discarded; i++) await runOnce(pool, { ...job, durationMs });
   }

@@ -8,7 +8,7 @@ interface WebLocks {
 }
 const { navigator } = globalThis as { navigator?: { locks?: WebLocks } };
 
-/** async-mutex is quicker when it is acquired and released by hand than through `runExclusive`. */
+/** async-mutex is also acquired and released by hand, which can be quicker than `runExclusive`. */
 const byHand =
   <T>(acquire: () => Promise<T>, release: (acquired: T) => void): Enter =>
   async (section) => {
