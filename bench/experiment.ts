@@ -12,6 +12,8 @@ export interface Experiment {
   readonly cells: Cell[];
   readonly rounds: number;
   readonly durationMs: number;
+  /** On a slow or busy machine, a round that would end later than this is left out. */
+  readonly budgetMs?: number;
   /** Whether to add a pass for latency. */
   readonly isTimed?: boolean;
   /** Whether each run has fresh workers, and no warm-up. */
@@ -55,6 +57,9 @@ interface Series {
   readonly absences: Absence[];
 }
 
+/** Fewer cannot show how noisy a figure is. */
+const MIN_ROUNDS = 2;
+
 export const runsIn = ({ locks, cells, rounds, isTimed }: Experiment): number =>
   locks.length * cells.length * (rounds + (isTimed ? 1 : 0));
 
@@ -63,7 +68,15 @@ export const partOf = (rows: Row[], name: string): Row[] =>
 
 /** The locks take turns within each round, so that the machine's drift falls on all alike. */
 export async function run(experiment: Experiment, conditions: Conditions): Promise<Row[]> {
-  const { name, locks, cells, rounds, durationMs, isCold = false } = experiment;
+  const {
+    name,
+    locks,
+    cells,
+    rounds,
+    durationMs,
+    isCold = false,
+    budgetMs = Infinity,
+  } = experiment;
   const { turnsPerNs, nodeFlags, onRun } = conditions;
   const all = cells.flatMap((cell) =>
     locks.map((lock): Series => ({ lock, cell, untimed: [], timed: [], absences: [] })),
@@ -85,7 +98,10 @@ export async function run(experiment: Experiment, conditions: Conditions): Promi
 
   // Warm cells with as many threads share a pool. No cold cell may follow another into one.
   const pools = groups(all, ({ cell }) => (isCold ? cell : cell.threads));
+  const start = performance.now();
   for (let round = 0; round < rounds; round++) {
+    const expectedEndMs = ((performance.now() - start) * (round + 1)) / round;
+    if (round >= MIN_ROUNDS && expectedEndMs > budgetMs) break;
     const passes = experiment.isTimed && round === rounds - 1 ? [false, true] : [false];
     for (const [, pooled] of pools) {
       for (const lock of round % 2 === 0 ? locks : locks.toReversed()) {

@@ -88,7 +88,11 @@ export function parseFlags(args: string[]): Plan | null {
   if (values['holds-chart'] && !names.includes('holds') && !names.includes('grid')) {
     throw new Error('--holds-chart needs the holds part or the grid part.');
   }
+  if (values['holds-chart'] && (values.tasks ?? values.keys ?? values['write-every'])) {
+    throw new Error('--holds-chart cannot be used with --tasks, --keys or --write-every.');
+  }
   const overrides = {
+    ...((duration ?? rounds) !== undefined && { budgetMs: Infinity }),
     ...(duration !== undefined && { durationMs: time('duration', duration, 'ms', MS, 600) / MS }),
     ...(rounds !== undefined && { rounds: count('rounds', rounds, 1000) }),
   };

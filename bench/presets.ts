@@ -77,6 +77,7 @@ export const SHORT: Experiment[] = [
     cells: HOLDS,
     rounds: 5,
     durationMs: 80,
+    budgetMs: 38_000,
   },
 ];
 

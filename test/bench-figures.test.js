@@ -1,5 +1,6 @@
 // What the flags choose, and what is worked out from the rows of a run.
 import { expect, test } from 'vitest';
+import { run } from '../build/bench/experiment.js';
 import { parseFlags } from '../build/bench/flags.js';
 import { ratiosOf } from '../build/bench/ratios.js';
 import { breakdownsIn, lostUpdatesIn } from '../build/bench/suite.js';
@@ -38,6 +39,15 @@ test.each([
   ['--only long --holds-chart chart.svg', '--holds-chart needs'],
 ])('%s is refused with its cause', (flags, cause) => {
   expect(() => planOf(flags)).toThrow(cause);
+});
+
+test('a part that is out of time stops after two rounds', async () => {
+  const [grid] = planOf('--short --only grid').experiments;
+  const cells = [{ threads: 1, holdNs: 0, thinkNs: 0 }];
+  const late = { ...grid, locks: ['mutex'], cells, durationMs: 1, budgetMs: 1 };
+  const [{ figures }] = await run(late, { turnsPerNs: 1, nodeFlags: [], onRun() {} });
+  expect(grid.rounds).toBeGreaterThan(2);
+  expect(figures.rates).toHaveLength(2);
 });
 
 function rowsOf(experiment, threads, rates) {
