@@ -1,6 +1,7 @@
 import { identify, type Identity } from './identity.js';
 import { node } from './node.js';
 import { randomWords } from './random.js';
+import { afterSnapshot } from './snapshot.js';
 import { realTimers, type Timers } from './timers.js';
 import { HOST_KEY } from './version.js';
 
@@ -39,20 +40,35 @@ function canBlock(): boolean {
 function createHost(): Host {
   const timers = realTimers();
   const identity = identify(timers.now);
-  return {
+  const created = {
     serial: 0,
     locals: {},
     ...identity,
     ...timers,
-    canBlock: canBlock(),
+    canBlock: afterSnapshot !== undefined || canBlock(),
     patrolMs: PATROL_MS,
     random: randomWords(identity.id),
   };
+  afterSnapshot?.(() => (created.waitGraph = identity.waitGraph));
+  return created;
 }
 
-// Every copy of the library on a thread must find the same host. A built-in module is one object
-// for the whole thread, where the global object is one for each realm, such as a Jest test file.
-const home = (node?.getBuiltinModule('node:worker_threads') ?? globalThis) as { [HOST_KEY]?: Host };
-if (!home[HOST_KEY]) Object.defineProperty(home, HOST_KEY, { value: createHost() });
+/**
+ * Where every copy of the library on a thread finds the same host. A built-in module is one object
+ * for the whole thread, where the global object is one for each realm, such as a Jest test file.
+ */
+const threadHome = (): object => node?.getBuiltinModule('node:worker_threads') ?? globalThis;
 
-export const host: Host = home[HOST_KEY]!;
+function findHost(): Host {
+  // If a snapshot holds `worker_threads`, Node 20 can start no worker from it.
+  const home = afterSnapshot ? globalThis : threadHome();
+  const found = Reflect.get(home, HOST_KEY) as Host | undefined;
+  if (found) return found;
+  const value = createHost();
+  // A frozen global object refuses it. Each copy there then passes for a thread of its own.
+  Reflect.defineProperty(home, HOST_KEY, { value });
+  afterSnapshot?.(() => Reflect.defineProperty(threadHome(), HOST_KEY, { value }));
+  return value;
+}
+
+export const host: Host = findHost();

@@ -2,6 +2,7 @@ import { isBun, node } from './node.js';
 import { openProc, type Proc } from './proc.js';
 import { randomWord } from './random.js';
 import { joinRegister } from './register.js';
+import { afterSnapshot } from './snapshot.js';
 
 /** Who this thread is, and whether another is alive. */
 export interface Identity {
@@ -34,6 +35,8 @@ const enum Id {
   LinuxLabels = Linux >> TaskBits,
 }
 
+/** The main thread's id is its label. */
+const MAIN_LABEL = 1;
 /** Linux allows no higher OS id. */
 const MAX_TASKS = 2 ** 22;
 /** "Alive" stands for this long, so that a loop on `tryLock` is not a loop on the kernel. */
@@ -56,6 +59,21 @@ function areAllGone(proc: Proc, id: number): boolean {
 }
 
 export function identify(now: () => number): Identity {
+  if (!afterSnapshot) return identifyRunning(now);
+  // A snapshot always starts a main thread. All else is different in each process, and must wait.
+  let running: Identity | undefined;
+  afterSnapshot(() => (running = identifyRunning(now)));
+  return {
+    id: MAIN_LABEL,
+    label: MAIN_LABEL,
+    isDead: (id) => running?.isDead(id) ?? false,
+    get waitGraph() {
+      return running?.waitGraph;
+    },
+  };
+}
+
+function identifyRunning(now: () => number): Identity {
   if (!node || typeof SharedArrayBuffer !== 'function') return anonymous();
   const { threadId, isMainThread } = node.getBuiltinModule('node:worker_threads');
   const label = threadId + 1;

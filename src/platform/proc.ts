@@ -16,7 +16,7 @@ export function openProc(node: NodeJS.Process, isMainThread: boolean): Proc | un
   try {
     const task = parseInt(fs.readFileSync('/proc/thread-self/stat', 'utf8'));
     if (!exists(`/proc/self/task/${task}`)) return undefined;
-    // A start-up snapshot would carry the main thread's OS id into other processes.
+    // The main thread outlives all others, so nobody needs to look for it.
     if (!isMainThread) ownTask = task;
   } catch {
     return undefined;

@@ -32,7 +32,7 @@ function realClock(): Pick<Timers, 'now' | 'timeOrigin'> {
   }
   const clock = unfaked(globalThis, 'performance');
   if (clock) return { now: clock.now.bind(clock), timeOrigin: clock.timeOrigin ?? 0 };
-  return { now: Date.now, timeOrigin: 0 };
+  return { now: unfaked(globalThis, 'Date')!.now, timeOrigin: 0 };
 }
 
 /** Unlike `setTimeout`, a message is not held back for 4 ms, or throttled in a hidden tab. */
@@ -49,11 +49,37 @@ function byMessage(): Timers['nextTurn'] {
   };
 }
 
+/** A timer that no mock can replace. A port keeps the thread alive, as `waitAsync` does not. */
+function byAtomics(threads: typeof import('node:worker_threads')): Timers['setTimer'] {
+  return (ms, callback) => {
+    const word = new Int32Array(new SharedArrayBuffer(4));
+    const { port1 } = new threads.MessageChannel();
+    port1.ref();
+    let isCancelled = false;
+    // A wait of no time at all would end with no turn of the event loop.
+    void Promise.resolve(Atomics.waitAsync(word, 0, 0, Math.max(ms, 1e-3)).value).then(() => {
+      port1.close();
+      if (!isCancelled) callback();
+    });
+    return () => {
+      isCancelled = true;
+      Atomics.notify(word, 0);
+    };
+  };
+}
+
 export function realTimers(): Timers {
   const owner = node?.getBuiltinModule('node:timers') ?? globalThis;
   const set = unfaked(owner, 'setTimeout');
   const clear = unfaked(owner, 'clearTimeout');
   const immediate = unfaked(owner, 'setImmediate');
+  // The mocks of node:test are bound functions, and leave no way back to the real ones.
+  const isMocked = [set, clear, immediate].some((timer) => timer?.name.startsWith('bound '));
+  if (node && isMocked && 'waitAsync' in Atomics) {
+    const setTimer = byAtomics(node.getBuiltinModule('node:worker_threads'));
+    const nextTurn: Timers['nextTurn'] = (callback) => void setTimer(0, callback);
+    return { ...realClock(), hasTimers: true, nextTurn, setTimer };
+  }
   // Outside a browser, a port that is listening would keep the process alive.
   const isBrowser = 'origin' in globalThis && 'MessageChannel' in globalThis;
   return {

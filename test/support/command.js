@@ -5,8 +5,8 @@ import { promisify } from 'node:util';
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 
 /** Resolves with the output of a command, or rejects with it. */
-export async function command(file, args, cwd = ROOT) {
-  const options = { cwd, timeout: 300_000, maxBuffer: 2 ** 26 };
+export async function command(file, args, cwd = ROOT, extra = {}) {
+  const options = { cwd, timeout: 300_000, maxBuffer: 2 ** 26, ...extra };
   const { stdout } = await promisify(execFile)(file, args, options).catch((error) => {
     throw Object.assign(error, { message: error.message + error.stdout });
   });
