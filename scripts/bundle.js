@@ -1,6 +1,6 @@
 // Bundles the source into one flat folder. A worker pays for every file that it loads, so the locks
 // are one file, `library.js`. The entry points import it, and so all have the same classes.
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join, relative, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
@@ -29,7 +29,7 @@ const libraryEntry = () => ({
   resolveDir: SOURCE,
   sourcefile: 'library.ts',
   contents: LIBRARY_FOLDERS.flatMap((folder) =>
-    readdirSync(join(SOURCE, folder), { recursive: true })
+    readdirSync(join(SOURCE, folder), { recursive: true, encoding: 'utf8' })
       .filter((file) => file.endsWith('.ts'))
       .map((file) => `export * from ${JSON.stringify(`./${folder}/${file}`)};`),
   )
@@ -99,6 +99,33 @@ async function bundleCommonJs(outdir) {
   });
 }
 
+/**
+ * esbuild calls a class that refers to itself `_Name`, and its `keepNames` would stop bundlers from
+ * dropping unused classes. A space takes the underscore's place, so that source maps stay true.
+ */
+function restoreClassNames(file) {
+  let text = readFileSync(file, 'utf8');
+  for (const [, name] of text.matchAll(/^var (\w+) = class _\1\b/gm)) {
+    text = text.replaceAll(new RegExp(`\\b_${name}\\b`, 'g'), ` ${name}`);
+  }
+  writeFileSync(file, text);
+}
+
+/** The types for `require` are those for `import`, as the classes are. */
+function declareCommonJs(outdir) {
+  for (const file of Object.values(PUBLIC)) {
+    writeFileSync(
+      join(outdir, 'types', `${file}.d.cts`),
+      '// @ts-ignore Under `module: node16`, TypeScript does not know that this can be required.\n' +
+        "export * from './index.js';\n",
+    );
+  }
+}
+
 export async function bundle(outdir) {
   await Promise.all([bundleLocks(outdir), bundleTools(outdir), bundleCommonJs(outdir)]);
+  for (const file of readdirSync(outdir)) {
+    if (/\.c?js$/.test(file)) restoreClassNames(join(outdir, file));
+  }
+  declareCommonJs(outdir);
 }
