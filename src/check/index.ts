@@ -1,13 +1,17 @@
 import { expectInteger, expectOptional, expectType } from '../core/arguments.js';
+import type { Settings } from '../scheduler/job.js';
 import { countOption, launch, refuseUnknown, scenarioUrl } from '../scheduler/launch.js';
-import { parseSchedule } from '../scheduler/schedule.js';
-import { formatTrace, type TraceEntry } from './trace.js';
+import { allocateBuffers, type Input, type Plan, type Report } from './plan.js';
+import type { CheckResult, Failure } from './result.js';
+import { parseReplay } from './schedule.js';
+import { formatTrace } from './trace.js';
 
 export type { Scenario } from '../scheduler/scenario.js';
+export type { CheckResult, Failure, Race, RaceAccess } from './result.js';
 
 /** Options of `check`. */
 export interface CheckOptions {
-  /** The most times that a schedule stops a thread that could go on, or ends a timed wait early. Default: 2. */
+  /** The most times that a schedule stops a thread that could go on, fires a timer early or stalls an event loop. Default: 2. */
   preemptions?: number | undefined;
   /** The most threads that a schedule ends, as `terminate()` would. Default: 0. */
   kills?: number | undefined;
@@ -25,6 +29,12 @@ export interface CheckOptions {
   seed?: number | undefined;
   /** Runs only this schedule, from an earlier failure. It carries its own bounds. */
   replay?: string | undefined;
+  /** The trace shows the steps inside this library's locks too, and `races` lists theirs. Default: false. */
+  rawSteps?: boolean | undefined;
+  /** Runs every schedule within the bounds once, in one pass, and skips none as equivalent. Default: false. */
+  fullSearch?: boolean | undefined;
+  /** Leaves typed arrays as they are, and so sees no plain access and skips no schedule. Default: false. */
+  atomicsOnly?: boolean | undefined;
   /** Called in the caller's thread, four times a second. If it throws, the check rejects. */
   onProgress?: ((progress: Progress) => void) | undefined;
 }
@@ -37,33 +47,10 @@ export interface Progress {
   preemptions: number;
 }
 
-/** The first schedule that went wrong. */
-export interface Failure {
-  /** A throw; threads that all sleep for ever; or threads that spin for ever. */
-  kind: 'error' | 'deadlock' | 'livelock';
-  /** What went wrong, in a sentence. */
-  message: string;
-  /** For the `replay` option. */
-  schedule: string;
-  /** For a person: a line for each step, and then the message. */
-  trace: string;
-}
-
-/** What `check` found. */
-export interface CheckResult {
-  /** No schedule that was run failed. */
-  ok: boolean;
-  /** How many were run. */
-  schedules: number;
-  /** Every schedule within the bounds was run. */
-  exhausted: boolean;
-  failure?: Failure;
-}
-
 const MAX_STEPS = 250_000;
 
 /**
- * Runs a scenario's threads one at a time, in every order that its atomic operations allow, up to
+ * Runs a scenario's threads one at a time, in every order that can make a difference, up to
  * the bounds. It rejects if the scenario is malformed or does something that cannot be modelled.
  * @param scenario The URL or path of a module whose default export is a `Scenario`.
  */
@@ -84,16 +71,22 @@ export async function check(
     seed,
     replay,
     onProgress,
+    rawSteps = false,
+    fullSearch = false,
+    atomicsOnly = false,
     maxSchedules = seed === undefined ? Infinity : 1000,
     timeLimit = Infinity,
     ...unknown
   } = rest;
   refuseUnknown('check', unknown);
   expectOptional('onProgress', onProgress, 'function');
+  for (const [name, flag] of Object.entries({ rawSteps, fullSearch, atomicsOnly })) {
+    expectType(name, flag, 'boolean');
+  }
   expectType('timeLimit', timeLimit, 'number');
   if (!(timeLimit >= 0)) throw new RangeError(`Expected timeLimit to be 0 or more milliseconds.`);
   if (seed !== undefined) expectInteger('seed', seed, -(2 ** 53), 2 ** 53);
-  const settings = {
+  const bounds = {
     preemptions: countOption('preemptions', preemptions, 0),
     kills: countOption('kills', kills, 0),
     spins: expectInteger('spins', spins, 1, 30),
@@ -101,26 +94,46 @@ export async function check(
     maxSteps: expectInteger('maxSteps', maxSteps, 1, MAX_STEPS),
   };
 
-  const { schedules, exhausted, shown } = await launch<TraceEntry>(
-    {
-      scenario: scenarioUrl(scenario),
-      model: new URL('./check-model.js', import.meta.url).href,
-      settings,
-      plan:
-        seed === undefined
-          ? { kind: 'search', shortest: false }
-          : { kind: 'random', seed, budget: preemptions + kills },
-      ...(replay !== undefined && parseSchedule(replay, settings)),
-      maxSchedules: countOption('maxSchedules', maxSchedules, 1),
-      timeLimit,
-      alwaysTrace: false,
-    },
-    (count) => onProgress?.({ schedules: count, preemptions }),
-  );
-  if (!shown?.verdict) return { ok: true, schedules, exhausted };
+  const job = {
+    scenario: scenarioUrl(scenario),
+    model: new URL('./check-model.js', import.meta.url).href,
+    maxSchedules: countOption('maxSchedules', maxSchedules, 1),
+    timeLimit,
+  };
 
-  const { kind, message } = shown.verdict;
-  const trace = `${formatTrace(shown.log)}\n${kind}: ${message}`;
-  const failure = { kind: kind as Failure['kind'], message, schedule: shown.schedule, trace };
-  return { ok: false, schedules, exhausted, failure };
+  function run(settings: Settings, plan: Plan): Promise<Report> {
+    const input: Input = { plan, rawSteps, buffers: allocateBuffers() };
+    const bound = new Float64Array(input.buffers.bound);
+    if (plan.kind !== 'search') bound[0] = settings.preemptions;
+    return launch({ ...job, settings, input }, (schedules) =>
+      onProgress?.({ schedules, preemptions: bound[0] }),
+    );
+  }
+
+  const plain = Number(!atomicsOnly);
+  const search = (within: Settings): Promise<Report> =>
+    run(
+      { ...within, plain, reduce: fullSearch ? 0 : plain },
+      { kind: 'search', isRising: !fullSearch },
+    );
+
+  if (replay !== undefined) {
+    const { settings, plan } = parseReplay(replay, bounds);
+    const report = await run(settings, plan);
+    return resultOf(report.needsSearch ? await search(settings) : report);
+  }
+  if (seed === undefined) return resultOf(await search(bounds));
+  return resultOf(await run({ ...bounds, plain, reduce: 0 }, { kind: 'random', seed }));
+}
+
+function resultOf({ schedules, exhausted, completed, races, failure }: Report): CheckResult {
+  const result: CheckResult = { ok: !failure, schedules, exhausted };
+  if (completed !== undefined) result.completedPreemptions = completed;
+  if (races.length > 0) result.races = races;
+  if (failure) {
+    const { kind, message, schedule, log } = failure;
+    const trace = `${formatTrace(log)}\n${kind}: ${message}`;
+    result.failure = { kind: kind as Failure['kind'], message, schedule, trace };
+  }
+  return result;
 }

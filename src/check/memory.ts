@@ -1,21 +1,40 @@
 import { types } from 'node:util';
+import type { Range } from './ranges.js';
+
+/** Taken before the checker replaces it. */
+const Bytes = Uint8Array;
 
 /** A buffer, as every thread knows it. */
 export interface Known {
   /** The same in all threads for a shared buffer that came from `setup`. */
   readonly id: number;
   readonly path: string;
+  readonly bytes: Uint8Array;
   /** Why atomic operations on it would be meaningless, if they would. */
   readonly problem?: string;
 }
 
+/** A range, with the buffer that it is in. */
+export interface Span extends Range {
+  readonly bytes: Uint8Array;
+}
+
+export const spanOf = ({ id, bytes }: Known, start: number, length: number): Span => ({
+  id,
+  bytes,
+  start,
+  end: start + length,
+});
+
 /** Ids of a thread's private buffers start at a multiple of this. */
 const PRIVATE_IDS = 2 ** 20;
+
+export const isShared = ({ id }: Pick<Range, 'id'>): boolean => id < PRIVATE_IDS;
 
 /** Whether two objects are the same memory. Safe, because no other thread is running. */
 function isSameMemory(a: ArrayBufferLike, b: ArrayBufferLike): boolean {
   if (a.byteLength !== b.byteLength || a.byteLength === 0) return false;
-  const [x, y] = [new Uint8Array(a, 0, 1), new Uint8Array(b, 0, 1)];
+  const [x, y] = [new Bytes(a, 0, 1), new Bytes(b, 0, 1)];
   const before = y[0];
   x[0] ^= 1;
   const isSame = y[0] !== before;
@@ -28,6 +47,8 @@ function isSameMemory(a: ArrayBufferLike, b: ArrayBufferLike): boolean {
  * clones in the same order, so position in the walk is an identity that they agree on.
  */
 export class Memory {
+  /** Some of it can be used in ways that the checker does not see. */
+  isOpaque = false;
   private known = new Map<ArrayBufferLike, Known>();
   private paths = new Map<unknown, string>();
   /** Buffers from outside `setup` that were written, with the schedule in which that happened. */
@@ -38,9 +59,20 @@ export class Memory {
 
   begin(shared: unknown): void {
     this.schedule++;
+    this.isOpaque = false;
     this.known = new Map();
     this.paths = new Map();
     this.walk(shared, '');
+  }
+
+  /** Learns the new objects that a structured clone has for the buffers of `setup`. */
+  adopt(clone: unknown): void {
+    const inClone = new Memory(this.thread);
+    inClone.begin(clone);
+    for (const buffer of inClone.known.keys()) {
+      const same = [...this.known].find(([other]) => isSameMemory(buffer, other));
+      if (same) this.known.set(buffer, same[1]);
+    }
   }
 
   private walk(value: unknown, path: string): void {
@@ -50,6 +82,7 @@ export class Memory {
     else if (ArrayBuffer.isView(value)) this.walk(value.buffer, path);
     else if (value instanceof Map || value instanceof Set) this.walk([...value], path);
     else if ((value as Record<symbol, unknown>)[Symbol.toStringTag] === 'WebAssembly.Memory') {
+      this.isOpaque = true;
       this.walk((value as { buffer: unknown }).buffer, path);
     } else {
       for (const [key, item] of Object.entries(value)) {
@@ -60,29 +93,38 @@ export class Memory {
 
   private add(buffer: ArrayBufferLike, path: string): void {
     const id = this.known.size;
+    const bytes = new Bytes(buffer);
     if (!types.isSharedArrayBuffer(buffer)) {
       const problem = `${path} is not on a SharedArrayBuffer, so each thread has its own copy.`;
-      this.known.set(buffer, { id, path, problem });
+      this.known.set(buffer, { id, path, bytes, problem });
       return;
     }
     for (const [other, known] of this.known) {
       if (isSameMemory(buffer, other)) return void this.known.set(buffer, known);
     }
-    this.known.set(buffer, { id, path });
+    this.isOpaque ||= buffer.growable;
+    this.known.set(buffer, { id, path, bytes });
   }
 
   find(buffer: ArrayBufferLike): Known {
     let known = this.known.get(buffer);
     if (!known) {
-      known = { id: (this.thread + 1) * PRIVATE_IDS + this.known.size, path: 'private' };
+      const id = (this.thread + 1) * PRIVATE_IDS + this.known.size;
+      known = { id, path: 'private', bytes: new Bytes(buffer) };
       this.known.set(buffer, known);
     }
     return known;
   }
 
+  /** The buffer, if it came from `setup` and other threads have it too. */
+  findShared(buffer: unknown): Known | undefined {
+    const known = this.known.get(buffer as ArrayBufferLike);
+    return known && isShared(known) && !known.problem ? known : undefined;
+  }
+
   /** Notes a write. Returns false if the buffer outlives schedules, and so cannot be shared. */
   noteWrite(buffer: ArrayBufferLike): boolean {
-    if (this.find(buffer).id < PRIVATE_IDS) return true;
+    if (isShared(this.find(buffer))) return true;
     if (!this.written.has(buffer)) this.written.set(buffer, this.schedule);
     return this.written.get(buffer) === this.schedule;
   }

@@ -1,64 +1,87 @@
 import { syncBuiltinESMExports } from 'node:module';
-import timers from 'node:timers';
-import { promiseHooks } from 'node:v8';
-import { INVALID, type Model, type Settings } from '../scheduler/model.js';
-import type { Stage } from '../scheduler/stage.js';
+import { INVALID, type Job } from '../scheduler/job.js';
+import type { Body, Model } from '../scheduler/model.js';
+import { COORDINATOR, type Scheduler } from '../scheduler/scheduler.js';
 import { Interceptor } from './atomics.js';
-import { Threads } from './threads.js';
-import { sourceLine } from './stack.js';
+import { trackBulkMethods } from './bulk.js';
+import { Context } from './context.js';
+import { EventLoop } from './event-loop.js';
+import { explore } from './explore.js';
+import { LockCalls } from './lock-calls.js';
+import { adaptNativeFunctions } from './natives.js';
+import type { Input } from './plan.js';
+import { replace } from './replace.js';
+import { ThreadRunner } from './run-thread.js';
+import { originOf } from './stack.js';
+import { Timers } from './timers.js';
+import { Views } from './views.js';
 
-/** Functions whose effects come from outside the schedule, or after it. */
-const UNMODELLED: [owner: object, name: string][] = [
-  [Atomics, 'waitAsync'],
-  ...['setTimeout', 'setInterval', 'setImmediate'].flatMap((name): [object, string][] => [
-    [globalThis, name],
-    [timers, name],
-  ]),
-  [process, 'nextTick'],
-  [globalThis, 'queueMicrotask'],
-  [process, 'exit'],
-];
-
-/** The model in which every atomic operation is a point where threads may switch. */
-export function createModel(stage: Stage, settings: Settings): Model {
-  const threads = new Threads(stage, settings);
-  const atomics = new Interceptor(stage, threads, settings);
-  const refuse = (what: string): never =>
-    stage.fail(INVALID, `The checker cannot model ${what}. Threads must be blocking code.`);
-
-  threads.clock.install();
-  atomics.install();
-  for (const [owner, name] of UNMODELLED) {
-    const real = Reflect.get(owner, name) as (...given: unknown[]) => unknown;
-    const guarded = (...given: unknown[]): unknown =>
-      atomics.isOn ? refuse(`${name} (${sourceLine(guarded)})`) : real.apply(owner, given);
-    Reflect.set(owner, name, Object.setPrototypeOf(guarded, real));
-  }
-  syncBuiltinESMExports();
-
-  // What follows an `await` would run after the schedule, unchecked. A hook may not throw.
-  let promiseAt: string | undefined;
-  promiseHooks.onInit(function onPromise() {
-    if (!atomics.isOn || promiseAt !== undefined) return;
-    promiseAt = sourceLine(onPromise);
-    process.on('unhandledRejection', () => {});
+function refuseExit({ scheduler, mode }: Context): void {
+  replace(process, 'exit', (real) => {
+    function exit(code: unknown): unknown {
+      if (!mode.isOn) return real.call(process, code);
+      const { userSource } = originOf(exit);
+      return scheduler.fail(INVALID, `The checker cannot model exit (${userSource}). Use kills.`);
+    }
+    return exit;
   });
+}
 
-  function run(body: () => void, shared: unknown): void {
-    atomics.during(shared, body);
-    if (promiseAt !== undefined) refuse(`promises, and so waitAsync (${promiseAt})`);
+function trackPlainAccesses(context: Context): Views {
+  const views = new Views(context);
+  views.install();
+  trackBulkMethods(context, views);
+  adaptNativeFunctions(context, views);
+  return views;
+}
+
+/** The model in which threads may switch at every atomic operation, racy access and loop turn. */
+export async function createModel(scheduler: Scheduler, job: Job<Input>): Promise<Model> {
+  const context = new Context(scheduler, job);
+  const { mode, memory, clock, threads, recorder } = context;
+  const loop = new EventLoop(context);
+  const timers = new Timers(context, loop);
+  const runner = new ThreadRunner(context, loop);
+
+  clock.install();
+  timers.install();
+  new Interceptor(context, loop).install();
+  refuseExit(context);
+  // `setup` and `verify` run alone, so their accesses race with nothing.
+  const isTracked = job.settings.plain === 1 && scheduler.self !== COORDINATOR;
+  const views = isTracked ? trackPlainAccesses(context) : undefined;
+  syncBuiltinESMExports();
+  // Only now, so that the locks see none of the originals.
+  const lockCalls = new LockCalls(context, await import('../index.js'));
+
+  function run(body: Body, shared: unknown): Promise<void> {
+    memory.begin(shared);
+    recorder.isBlind = memory.isOpaque;
+    recorder.beginStep();
+    clock.begin();
+    context.steps.begin();
+    loop.clear();
+    timers.begin();
+    lockCalls.begin();
+    threads.countStep();
+    const state = views ? views.trackAllIn(shared) : shared;
+    return runner.run(() => body(state));
   }
 
   return {
+    explore: (schedules) => explore(context, schedules),
     start() {
-      threads.clock.calm();
-      stage.pass(threads.next());
+      context.log.clear();
+      context.waiters.clear();
+      clock.calm();
+      scheduler.pass(threads.next());
     },
-    thread(body, shared) {
-      run(body, shared);
+    async thread(body, shared) {
+      await run(body, shared);
       threads.end();
     },
     verify: run,
-    isDead: (thread) => threads.isDead(thread),
+    isDead: (thread) => (mode.isOn ? threads.askIfDead(thread) : threads.hasEnded(thread)),
+    now: () => clock.read(),
   };
 }

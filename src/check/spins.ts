@@ -1,5 +1,5 @@
-import type { Settings } from '../scheduler/model.js';
-import { mix } from '../scheduler/trail.js';
+import { mix } from '../scheduler/hash.js';
+import type { Settings } from '../scheduler/job.js';
 import type { Clock } from './clock.js';
 import { callSite, type Entrance } from './stack.js';
 
@@ -114,7 +114,10 @@ export class Spins {
     if ((this.run?.length ?? 0) < TRACED_SKIPS) {
       // The same read from another line is the code after the loop, and deserves its choices.
       const key = callSite(entrance, SITE_DEPTH) + signature;
-      if (this.sites.size < this.sites.add(key).size) return Advice.Choose;
+      if (!this.sites.has(key)) {
+        this.sites.add(key);
+        return Advice.Choose;
+      }
     }
     const run = (this.run ??= {
       signature,

@@ -1,92 +1,37 @@
-import { PATROL_MARK_MS, type Settings } from '../scheduler/model.js';
-import { DIRECTOR, type Stage } from '../scheduler/stage.js';
-import { Clock } from './clock.js';
-import { type Entrance, sourceLine } from './stack.js';
-import type { TraceEntry } from './trace.js';
+import type { Settings } from '../scheduler/job.js';
+import { COORDINATOR, type Scheduler, threadName } from '../scheduler/scheduler.js';
+import { ChoiceKind, Event, Resource, resource } from './events.js';
+import { KILL, type Option, type Recorder } from './recorder.js';
+import { At, Of, Status, type ThreadTable } from './thread-table.js';
+import type { Tracer } from './tracer.js';
+import type { Waiters } from './waiters.js';
 
-const enum Status {
-  Ready,
-  /** In `Atomics.wait`: without a timeout, with one, or with only a lock's patrol timer. */
-  Sleeping,
-  Timed,
-  Patrolling,
-  Spinning,
-  Ended,
-  Killed,
-}
-
-/** Cells of the stage's memory. */
-const enum At {
-  Time,
-  Steps,
-  Writes,
-  Preemptions,
-  Kills,
-  Waits,
-  /** Spinners have had a last look, in case a plain write has set them free. */
-  Rechecked,
-  /** Patrol timers fired, with nothing else to run, since a thread last ended. */
-  IdlePatrols,
-  /** The schedule went on only because a patrol timer fired. */
-  Rescued,
-  /** A lock found that a thread had ended, which is a reason to need a patrol. */
-  SawDeath,
-  Threads,
-}
-const enum Of {
-  Status,
-  Buffer,
-  Byte,
-  WaitOrder,
-  Deadline,
-  Notified,
-  Size,
-}
-
-/** The virtual time that a patrol timer takes: the real period. */
-const PATROL_MS = 33;
 const IDLE_PATROLS_EACH = 4;
+/** A stall lasts while the other threads' timers fire, this many times for each of them. */
+const STALL_TIMERS_EACH = 4;
 /** Until a schedule is this long, a scenario's own timers fire before any patrol timer. */
 const PATIENT_STEPS = 2000;
+/** The actions of a local choice count from here, past the number of any thread. */
+const LOCAL_ACTIONS = COORDINATOR + 1;
+
+const toRun = (threads: number[], cost: Option['cost']): Option[] =>
+  threads.map((action) => ({ cost, action }));
 
 /** Who can run, and the choice of who does. */
 export class Threads {
-  readonly clock: Clock;
-  /** The replaced `Atomics` method that this thread is in, for the trace's source lines. */
-  entrance: Entrance | undefined;
   private readonly cells: Float64Array;
   private readonly self: number;
 
   constructor(
-    private readonly stage: Stage,
+    private readonly scheduler: Scheduler,
+    private readonly table: ThreadTable,
+    private readonly waiters: Waiters,
+    private readonly recorder: Recorder,
+    private readonly tracer: Tracer,
     private readonly settings: Settings,
   ) {
-    this.cells = new Float64Array(stage.memory);
-    this.clock = new Clock(this.cells);
-    this.self = stage.self;
-  }
-
-  private get(thread: number, field: Of): number {
-    return this.cells[At.Threads + thread * Of.Size + field];
-  }
-
-  private set(thread: number, field: Of, value: number): void {
-    this.cells[At.Threads + thread * Of.Size + field] = value;
-  }
-
-  private status(thread: number): Status {
-    return this.get(thread, Of.Status);
-  }
-
-  /** The threads whose status is in a range. While `verify` runs, it is the only thread. */
-  private having(from: Status, to = from): number[] {
-    const found: number[] = [];
-    const verifying = this.self === DIRECTOR && this.cells[At.Steps] > 0;
-    const [first, end] = verifying ? [DIRECTOR, DIRECTOR + 1] : [0, this.stage.threads];
-    for (let thread = first; thread < end; thread++) {
-      if (this.status(thread) >= from && this.status(thread) <= to) found.push(thread);
-    }
-    return found;
+    this.cells = table.cells;
+    this.self = scheduler.self;
   }
 
   private get mayPreempt(): boolean {
@@ -94,25 +39,27 @@ export class Threads {
   }
 
   private get mayKill(): boolean {
-    return this.cells[At.Kills] < this.settings.kills && this.self !== DIRECTOR;
+    return this.cells[At.Kills] < this.settings.kills && this.self !== COORDINATOR;
+  }
+
+  /** Patrol timers are held back, so that they hide no lost wake-up, until one may be needed. */
+  get needsPatrols(): boolean {
+    const { cells } = this;
+    return cells[At.Kills] > 0 || cells[At.Excused] > 0 || cells[At.Steps] >= PATIENT_STEPS;
   }
 
   get writes(): number {
     return this.cells[At.Writes];
   }
 
-  log(action: string): void {
-    if (!this.stage.isTracing) return;
-    const source = this.entrance ? sourceLine(this.entrance) : '';
-    this.stage.log({ thread: nameOf(this.self), action, source } satisfies TraceEntry);
+  get isAlone(): boolean {
+    return this.table.having(Status.Ready, Status.Spinning).length === 1;
   }
 
   countStep(): void {
-    if (++this.cells[At.Steps] <= this.settings.maxSteps) return;
-    this.stage.fail(
-      'livelock',
-      `Threads were still running after ${this.settings.maxSteps} steps.`,
-    );
+    const { maxSteps } = this.settings;
+    if (++this.cells[At.Steps] <= maxSteps) return;
+    this.scheduler.fail('livelock', `Threads were still running after ${maxSteps} steps.`);
   }
 
   /** Memory has changed. */
@@ -123,143 +70,200 @@ export class Threads {
   }
 
   private readySpinners(): void {
-    for (const thread of this.having(Status.Spinning)) this.set(thread, Of.Status, Status.Ready);
+    const { table } = this;
+    for (const thread of table.having(Status.Spinning)) table.set(thread, Of.Status, Status.Ready);
   }
 
-  isDead(thread: number): boolean {
-    const isDead = thread < DIRECTOR && this.status(thread) >= Status.Ended;
-    if (isDead) this.cells[At.SawDeath] = 1;
+  hasEnded(thread: number): boolean {
+    return thread >= 0 && thread < COORDINATOR && this.table.status(thread) >= Status.Ended;
+  }
+
+  /** `hasEnded`, as a step of this thread's. */
+  askIfDead(thread: number): boolean {
+    const isDead = this.hasEnded(thread);
+    if (isDead) this.cells[At.Excused] = 1;
+    this.recorder.access(isDead ? Event.Acquire : Event.Observe, resource(Resource.Life, thread));
+    this.recorder.saw(Number(isDead));
     return isDead;
+  }
+
+  /** The first `free` options are the ordinary ones. */
+  private choose(kind: ChoiceKind, options: Option[], free: number): number {
+    if (options.length > 1) this.recorder.choice(kind, options);
+    const index = this.scheduler.choose(options.length, free);
+    this.cells[At.Preemptions] += options[index].cost;
+    return index;
+  }
+
+  /** Picks one of this thread's own `count` ways on. All after the first `free` cost a preemption. */
+  chooseLocally(count: number, free: number): number {
+    const options = Array.from({ length: this.mayPreempt ? count : free }, (_, i): Option => ({
+      cost: i < free ? 0 : 1,
+      action: LOCAL_ACTIONS + i,
+    }));
+    const index = this.choose(ChoiceKind.Local, options, free);
+    this.recorder.saw(index);
+    return index;
   }
 
   /** Before a step: this thread goes on, is preempted, or is killed. */
   offer(mayPreempt = this.mayPreempt): void {
-    const others = mayPreempt ? this.runnable().filter((thread) => thread !== this.self) : [];
-    const option = this.stage.choose(1 + others.length + Number(this.mayKill), 1);
-    if (option > others.length) {
+    const { self, recorder } = this;
+    // To stop a thread that has done nothing with its turn is the same as not to have picked it.
+    const isUseful = mayPreempt && !(this.settings.reduce && recorder.isStepEmpty);
+    const others = isUseful ? this.runnable().filter((thread) => thread !== self) : [];
+    const options = [...toRun([self], 0), ...toRun(others, 1)];
+    if (this.mayKill) options.push({ cost: 0, action: KILL });
+    const kind = others.length > 0 ? ChoiceKind.Preempt : ChoiceKind.Local;
+    const { action } = options[this.choose(kind, options, 1)];
+    if (action === KILL) {
       this.cells[At.Kills]++;
-      this.log('is killed');
-      this.stop(Status.Killed);
-    } else if (option > 0) {
-      this.cells[At.Preemptions]++;
-      this.stage.switchTo(this.resume(others[option - 1]));
+      this.tracer.event('is killed');
+      this.die(Status.Killed);
+      this.scheduler.switchTo(this.next());
+    } else {
+      this.switchTo(this.resume(action));
+      // A kill may follow this step at once, so it cannot move past a look at this thread's life.
+      if (isUseful && this.mayKill) recorder.access(Event.Alter, resource(Resource.Life, self));
     }
   }
 
+  private switchTo(thread: number): void {
+    this.scheduler.switchTo(thread);
+    this.recorder.beginStep();
+  }
+
   private runnable(): number[] {
-    return [...this.having(Status.Ready), ...this.having(Status.Timed, Status.Patrolling)];
+    const { table } = this;
+    return [...table.having(Status.Ready), ...table.having(Status.Timed, Status.Patrolling)];
   }
 
   /** Gives each other thread a turn in rotation, so that a loop that waits for one of them ends. */
   rotate(): void {
-    const hasDeath = this.having(Status.Ended, Status.Killed).length > 0;
-    const ring = this.runnable()
-      .filter((thread) => hasDeath || this.status(thread) !== Status.Patrolling)
+    const { table } = this;
+    const hasDeath = table.having(Status.Ended, Status.Killed).length > 0;
+    const ring = [...this.runnable(), ...table.having(Status.Stalled)]
+      .filter((thread) => hasDeath || table.status(thread) !== Status.Patrolling)
       .toSorted((a, b) => a - b);
-    this.stage.switchTo(this.resume(ring.find((thread) => thread > this.self) ?? ring[0]));
+    this.recorder.opaque();
+    this.switchTo(this.resume(ring.find((thread) => thread > this.self) ?? ring[0]));
   }
 
   spin(): void {
-    this.log('spins');
+    this.tracer.blocks('spins');
     this.stop(Status.Spinning);
   }
 
-  /** Returns whether it was notified. */
-  sleep(buffer: number, byte: number, timeout: number): boolean {
-    const { self } = this;
-    const isPatrol = Math.abs(timeout / PATROL_MARK_MS - 1) < 0.001;
-    this.set(self, Of.Buffer, buffer);
-    this.set(self, Of.Byte, byte);
-    this.set(self, Of.WaitOrder, this.cells[At.Waits]++);
-    this.set(self, Of.Deadline, this.clock.time + (isPatrol ? PATROL_MS : timeout));
-    this.set(self, Of.Notified, 0);
-    this.stop(isPatrol ? Status.Patrolling : timeout < Infinity ? Status.Timed : Status.Sleeping);
-    // A thread can die having used up a notify, and before it acts on it.
-    this.offer(false);
-    return this.get(self, Of.Notified) === 1;
+  /** This thread's event loop does not turn until the others have done all that they can. */
+  stall(): void {
+    this.tracer.event('has its event loop stall', '');
+    this.cells[At.Excused] = 1;
+    this.cells[At.StallTimers] = 0;
+    this.stop(Status.Stalled);
   }
 
-  notify(buffer: number, byte: number, count: number): number {
-    const woken = this.having(Status.Sleeping, Status.Patrolling)
-      .filter((it) => this.get(it, Of.Buffer) === buffer && this.get(it, Of.Byte) === byte)
-      .toSorted((a, b) => this.get(a, Of.WaitOrder) - this.get(b, Of.WaitOrder))
-      .slice(0, count);
-    for (const thread of woken) {
-      this.set(thread, Of.Status, Status.Ready);
-      this.set(thread, Of.Notified, 1);
-    }
-    return woken.length;
+  /** Stops until `wake`, or until the deadline if the status has one. */
+  sleep(status: Status, deadline: number, blocksLoop: boolean): void {
+    const { table, self } = this;
+    if (status !== Status.Sleeping) this.recorder.access(Event.Observe, resource(Resource.Clock));
+    table.set(self, Of.Deadline, deadline);
+    table.set(self, Of.BlocksLoop, Number(blocksLoop));
+    this.stop(status);
+    table.set(self, Of.BlocksLoop, 0);
+  }
+
+  /** An async wake-up does not end a blocking call. */
+  wake(thread: number, isAsync: boolean): void {
+    const { table } = this;
+    this.recorder.access(Event.Release, resource(Resource.Inbox, thread));
+    if (table.status(thread) > Status.Patrolling) return;
+    if (!isAsync || !table.get(thread, Of.BlocksLoop)) table.set(thread, Of.Status, Status.Ready);
   }
 
   end(): void {
-    this.entrance = undefined;
-    this.log('ends');
-    this.set(this.self, Of.Status, Status.Ended);
+    this.tracer.event('ends', '');
+    this.die(Status.Ended);
     this.cells[At.IdlePatrols] = this.cells[At.Rechecked] = 0;
-    this.stage.retire(this.next());
+    this.scheduler.retire(this.next());
+  }
+
+  private die(status: Status): void {
+    this.table.set(this.self, Of.Status, status);
+    this.waiters.removeAll(this.self);
+    this.recorder.access(Event.Release, resource(Resource.Life, this.self));
   }
 
   private stop(status: Status): void {
-    this.set(this.self, Of.Status, status);
-    this.stage.switchTo(this.next());
+    this.table.set(this.self, Of.Status, status);
+    this.switchTo(this.next());
   }
 
-  /** Chooses a thread when none is running, or the director if all have ended. */
+  /** Chooses a thread when none is running, or the coordinator if all have ended. */
   next(): number {
-    const { cells } = this;
-    let free = this.having(Status.Ready);
-    if (free.length === 0 && !cells[At.Rechecked]) {
+    const { cells, table } = this;
+    if (table.having(Status.Ready).length === 0 && !cells[At.Rechecked]) {
       cells[At.Rechecked] = 1;
       this.readySpinners();
-      free = this.having(Status.Ready);
     }
-    const timers = this.having(Status.Timed, Status.Patrolling);
-    if (free.length === 0) {
-      if (timers.length === 0) return this.conclude();
-      free = [this.nextTimer(timers)];
-    }
+    const timers = table.having(Status.Timed, Status.Patrolling);
+    let free = table.having(Status.Ready);
+    if (free.length === 0) free = this.whenNoneIsReady(timers);
+    if (free.length === 0) return this.conclude();
     const costly = this.mayPreempt ? timers.filter((thread) => thread !== free[0]) : [];
-    const option = this.stage.choose(free.length + costly.length, free.length);
-    if (option >= free.length) cells[At.Preemptions]++;
-    return this.resume([...free, ...costly][option]);
+    const options = [...toRun(free, 0), ...toRun(costly, 1)];
+    return this.resume(options[this.choose(ChoiceKind.Pick, options, free.length)].action);
   }
 
-  private nextTimer(timers: number[]): number {
-    const { cells } = this;
-    const own = this.having(Status.Timed);
-    if (own.length === 0) {
-      if (++cells[At.IdlePatrols] > IDLE_PATROLS_EACH * this.stage.threads) this.conclude();
-      cells[At.Rescued] = 1;
+  /** Time passes, until a timer fires or a stall ends. */
+  private whenNoneIsReady(timers: number[]): number[] {
+    const { cells, table } = this;
+    const { threads } = this.scheduler;
+    const stalled = table.having(Status.Stalled);
+    if (timers.length === 0) return stalled;
+    if (stalled.length > 0) {
+      const isOver = ++cells[At.StallTimers] > STALL_TIMERS_EACH * (threads - 1);
+      return isOver ? stalled : [this.earliest(timers)];
     }
-    const due = own.length > 0 && cells[At.Steps] < PATIENT_STEPS ? own : timers;
-    return due.reduce((a, b) => (this.get(b, Of.Deadline) < this.get(a, Of.Deadline) ? b : a));
+    const own = table.having(Status.Timed);
+    if (own.length === 0) {
+      if (++cells[At.IdlePatrols] > IDLE_PATROLS_EACH * threads) return [];
+      cells[At.Rescued] = 1;
+      const sleepers = table.having(Status.Sleeping, Status.Patrolling);
+      if (sleepers.some((thread) => table.get(thread, Of.BlocksLoop))) cells[At.Excused] = 1;
+    }
+    return [this.earliest(own.length > 0 && cells[At.Steps] < PATIENT_STEPS ? own : timers)];
+  }
+
+  private earliest(timers: number[]): number {
+    const { table } = this;
+    return timers.reduce((a, b) => (table.get(b, Of.Deadline) < table.get(a, Of.Deadline) ? b : a));
   }
 
   /** Readies a thread to run. If it is in a timed wait, that expires. */
   private resume(thread: number): number {
-    if (this.status(thread) !== Status.Ready) {
-      this.clock.time = Math.max(this.clock.time, this.get(thread, Of.Deadline));
-      this.set(thread, Of.Status, Status.Ready);
+    const { table, cells } = this;
+    const status = table.status(thread);
+    if (status === Status.Timed || status === Status.Patrolling) {
+      cells[At.Time] = Math.max(cells[At.Time], table.get(thread, Of.Deadline));
+      this.recorder.accessBy(thread, Event.Alter, resource(Resource.Clock));
     }
+    table.set(thread, Of.Status, Status.Ready);
     return thread;
   }
 
   private conclude(): number {
-    const { cells, stage } = this;
-    const names = (threads: number[]): string => threads.map(nameOf).join(' and ');
-    const spinners = this.having(Status.Spinning);
-    const sleepers = this.having(Status.Sleeping, Status.Patrolling);
-    if (spinners.length > 0)
-      stage.fail('livelock', `${names(spinners)} would spin for ever (or past maxSpins).`);
-    if (sleepers.length > 0) stage.fail('deadlock', `${names(sleepers)} would sleep for ever.`);
-    if (cells[At.Rescued] && !cells[At.Kills] && !cells[At.SawDeath]) {
-      stage.fail(
-        'deadlock',
-        "A wake-up was lost: threads went on only because a lock's patrol timer fired.",
-      );
+    const { cells, scheduler, table } = this;
+    const names = (threads: number[]): string => threads.map(threadName).join(' and ');
+    const spinners = table.having(Status.Spinning);
+    const sleepers = table.having(Status.Sleeping, Status.Patrolling);
+    if (spinners.length > 0) {
+      scheduler.fail('livelock', `${names(spinners)} would spin for ever (or past maxSpins).`);
     }
-    return DIRECTOR;
+    if (sleepers.length > 0) scheduler.fail('deadlock', `${names(sleepers)} would sleep for ever.`);
+    if (cells[At.Rescued] && !cells[At.Kills] && !cells[At.Excused]) {
+      const why = "threads went on only because a lock's patrol timer fired";
+      scheduler.fail('deadlock', `A wake-up was lost: ${why}.`);
+    }
+    return COORDINATOR;
   }
 }
-
-const nameOf = (thread: number): string => (thread === DIRECTOR ? 'verify' : `thread ${thread}`);

@@ -1,5 +1,5 @@
 import { statSync } from 'node:fs';
-import type { CheckOptions, CheckResult } from '../check/index.js';
+import type { CheckOptions, CheckResult, Race } from '../check/index.js';
 import { Exit } from './exit.js';
 import { CHECK_USAGE, parseCheckArguments } from './flags.js';
 import { quote } from './quote.js';
@@ -30,7 +30,20 @@ function judge(result: CheckResult, options: CheckOptions): [exit: Exit, summary
     return [Exit.Passed, `Passed a sample: ${count} drawn at random. Others may fail.`];
   }
   const limit = result.schedules === options.maxSchedules ? '--max-schedules' : '--time-limit';
-  return [Exit.CutShort, `Cut short by ${limit} after ${count}. Those not run may fail.`];
+  const { completedPreemptions: bound } = result;
+  const completed = bound === undefined ? '' : ` It completed --preemptions ${bound}.`;
+  return [
+    Exit.CutShort,
+    `Cut short by ${limit} after ${count}.${completed} Those not run may fail.`,
+  ];
+}
+
+function describeRace({ location, accesses }: Race): string {
+  const sides = accesses.map(
+    ({ thread, kind, atomic, source }) =>
+      `thread ${thread} ${kind}s ${atomic ? 'atomically ' : ''}at ${source}`,
+  );
+  return `Race on ${location}: ${sides.join(', and ')}.`;
 }
 
 function replayCommand(scenario: string, schedule: string): string {
@@ -47,6 +60,7 @@ export async function checkCommand(args: string[]): Promise<Exit> {
   const result = await (isJson ? searchApart : search)({ scenario, options });
 
   const [exit, summary] = judge(result, options);
+  if (!isJson && result.races) console.log(`${result.races.map(describeRace).join('\n')}\n`);
   if (isJson) {
     console.log(JSON.stringify(result));
     if (exit === Exit.CutShort) console.error(summary);

@@ -1,8 +1,8 @@
 import { pathToFileURL } from 'node:url';
 import { expectInteger } from '../core/arguments.js';
-import { spawn } from './cast.js';
-import type { Job, Report } from './model.js';
-import { allocateStage, beatOf, DIRECTOR, schedulesOf } from './stage.js';
+import { spawn } from './spawn.js';
+import type { Job } from './job.js';
+import { allocateBuffers, beatOf, COORDINATOR, schedulesOf } from './scheduler.js';
 
 const WATCHDOG_TICK_MS = 250;
 /** Ticks without a step before a thread counts as stuck, and before the scenario has loaded. */
@@ -28,17 +28,17 @@ export function refuseUnknown(what: string, options: object): void {
 }
 
 /** Runs a job in workers of its own, and leaves none behind. */
-export async function launch<Entry>(
+export async function launch<Report>(
   job: Job,
   onProgress?: (schedules: number) => void,
-): Promise<Report<Entry>> {
-  const buffers = allocateStage();
-  const director = spawn({ job, buffers, self: DIRECTOR });
+): Promise<Report> {
+  const buffers = allocateBuffers();
+  const coordinator = spawn({ job, buffers, self: COORDINATOR });
   let watchdog: NodeJS.Timeout | undefined;
   try {
     return await new Promise((resolve, reject) => {
-      director.once('message', resolve).once('error', reject);
-      director.once('exit', () => reject(new Error('The scenario ended its own worker.')));
+      coordinator.once('message', resolve).once('error', reject);
+      coordinator.once('exit', () => reject(new Error('The scenario ended its own worker.')));
       let [beat, stillTicks] = [0, 0];
       watchdog = setInterval(() => {
         try {
@@ -46,18 +46,19 @@ export async function launch<Entry>(
         } catch (error) {
           reject(error as Error);
         }
-        stillTicks = beat === (beat = beatOf(buffers)) ? stillTicks + 1 : 0;
+        stillTicks = beat === beatOf(buffers) ? stillTicks + 1 : 0;
+        beat = beatOf(buffers);
         if (stillTicks < (beat === 0 ? LOADING_TICKS : STUCK_TICKS)) return;
         reject(
           new Error(
             `The scenario ran for ${(stillTicks * WATCHDOG_TICK_MS) / 1000} s without a step that ` +
-              'the scheduler can see. Is a thread looping on plain reads, or catching every error, or has it exited?',
+              'the scheduler can see. Is a thread in an endless loop, or catching every error, or has it exited?',
           ),
         );
       }, WATCHDOG_TICK_MS);
     });
   } finally {
     clearInterval(watchdog);
-    await director.terminate();
+    await coordinator.terminate();
   }
 }

@@ -1,6 +1,5 @@
 import { inspect } from 'node:util';
-import { INVALID } from './model.js';
-import { DIRECTOR, type Stage, UNWIND } from './stage.js';
+import { COORDINATOR, type Scheduler, threadName, UNWIND } from './scheduler.js';
 
 function describe(error: unknown): string {
   if (!(error instanceof Error)) return inspect(error);
@@ -8,20 +7,24 @@ function describe(error: unknown): string {
   return `${String(error).trimEnd()}${site ? ` (${site[1]}${site[2]})` : ''}`;
 }
 
-/** Runs a thread's function or `verify`, and turns whatever goes wrong into the verdict. */
-export function runBody(stage: Stage, body: () => unknown): void {
-  const who = stage.self === DIRECTOR ? 'verify' : `thread ${stage.self}`;
-  let result: unknown;
+/** Ends the schedule, because this thread's code threw. */
+export function failWith(scheduler: Scheduler, error: unknown): never {
+  if (scheduler.isOver) throw UNWIND;
+  scheduler.fail('error', `${threadName(scheduler.self)} threw ${describe(error)}`);
+}
+
+/** Judges what a thread's function, or `verify`, gave back. */
+export function checkResult(scheduler: Scheduler, result: unknown): void {
+  if (result === false && scheduler.self === COORDINATOR) {
+    scheduler.fail('error', 'verify returned false.');
+  }
+}
+
+/** Runs some of a scenario's code, and turns a throw into the verdict. */
+export function runBody(scheduler: Scheduler, body: () => unknown): unknown {
   try {
-    result = body();
+    return body();
   } catch (error) {
-    if (stage.isOver) throw UNWIND;
-    stage.fail('error', `${who} threw ${describe(error)}`);
+    failWith(scheduler, error);
   }
-  if (result === false && stage.self === DIRECTOR) stage.fail('error', 'verify returned false.');
-  if (result instanceof Promise) {
-    result.catch(() => {});
-    if (!stage.isOver) stage.fail(INVALID, `${who} returned a promise. It must be blocking code.`);
-  }
-  if (stage.isOver) throw UNWIND;
 }

@@ -2,7 +2,7 @@
 export interface Scenario<State = unknown> {
   /** Makes the shared state afresh for each schedule: anything structured-cloneable. */
   setup(): State;
-  /** Blocking code. Each gets its own clone of the state. A throw is a failure. */
+  /** Each gets its own clone of the state. A throw is a failure. Under `check` they may be async. */
   threads: readonly ((shared: State) => unknown)[];
   /** Runs after all threads have ended. A throw is a failure. */
   verify?(shared: State): unknown;
@@ -24,8 +24,8 @@ export async function loadScenario(url: string): Promise<Scenario> {
     throw refuse(`\`threads\`, an array of 1 to ${MAX_THREADS} functions`);
   }
   for (const thread of threads as unknown[]) {
-    if (Object.prototype.toString.call(thread) !== '[object Function]') {
-      throw refuse('every one of `threads` to be a plain function, not async and not a generator');
+    if (!/^\[object (Async)?Function]$/.test(Object.prototype.toString.call(thread))) {
+      throw refuse('every one of `threads` to be a function, and not a generator');
     }
   }
   if (scenario.verify !== undefined && typeof scenario.verify !== 'function') {

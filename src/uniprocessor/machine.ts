@@ -1,5 +1,5 @@
-import type { Settings } from '../scheduler/model.js';
-import { DIRECTOR, type Stage } from '../scheduler/stage.js';
+import type { Settings } from '../scheduler/job.js';
+import { COORDINATOR, type Scheduler } from '../scheduler/scheduler.js';
 import { Recorder } from './recorder.js';
 import { MachineState, NOBODY, Queue, threadLetter } from './state.js';
 
@@ -22,22 +22,23 @@ export class Machine {
   private owesEnable = false;
 
   constructor(
-    private readonly stage: Stage,
+    private readonly scheduler: Scheduler,
     private readonly settings: Settings,
   ) {
-    this.state = new MachineState(stage.memory);
-    this.recorder = new Recorder(stage, this.state, settings);
-    this.self = stage.self;
-    this.name = threadLetter(stage.self);
+    this.state = new MachineState(scheduler.memory);
+    this.recorder = new Recorder(scheduler, this.state, settings);
+    this.self = scheduler.self;
+    this.name = threadLetter(scheduler.self);
   }
 
-  /** In the director. Every thread starts on the ready queue, and every CPU with interrupts off. */
+  /** In the coordinator. Every thread starts on the ready queue, and every CPU with interrupts off. */
   boot(): void {
     const { state } = this;
     state.running.fill(NOBODY);
     state.deadline.fill(Infinity);
-    for (let thread = 0; thread < this.stage.threads; thread++) state.enqueue(thread, Queue.Ready);
-    this.stage.pass(this.dispatch());
+    for (let thread = 0; thread < this.scheduler.threads; thread++)
+      state.enqueue(thread, Queue.Ready);
+    this.scheduler.pass(this.dispatch());
   }
 
   /** A new thread begins as if it had come back from a switch. */
@@ -48,7 +49,7 @@ export class Machine {
     body();
     this.enterUserCode('ended');
     if (this.state.queueOf(this.self) !== Queue.None) {
-      this.stage.fail(
+      this.scheduler.fail(
         'error',
         `${this.name} ended while it was on a queue. Switch after joining one.`,
       );
@@ -57,13 +58,13 @@ export class Machine {
     this.state.ended[this.self] = 1;
     this.state.running[this.cpu] = NOBODY;
     this.recorder.record('ends; interrupts off', true);
-    this.stage.retire(this.dispatch());
+    this.scheduler.retire(this.dispatch());
   }
 
   /** Begins a step: the other CPU may act, and the timer may go off. */
   tick(): void {
-    const { state, stage, settings } = this;
-    stage.step();
+    const { state, scheduler, settings } = this;
+    scheduler.step();
     this.recorder.countStep();
     state.wakeTimedOut();
     if (settings.cpus > 1) this.interleave();
@@ -78,7 +79,7 @@ export class Machine {
   /** Asks the search, or the dice, whether something happens at this step that need not. */
   private isEarly(): boolean {
     const { counts } = this.state;
-    if (counts.early >= this.settings.interrupts || this.stage.choose(2, 1) === 0) return false;
+    if (counts.early >= this.settings.interrupts || this.scheduler.choose(2, 1) === 0) return false;
     counts.early++;
     return true;
   }
@@ -90,7 +91,7 @@ export class Machine {
     const other = this.nextBusyCpu();
     if (other === this.cpu) return;
     if (state.counts.steps % CPU_TURN_STEPS === 0 || this.isEarly()) {
-      this.stage.switchTo(state.running[other]);
+      this.scheduler.switchTo(state.running[other]);
     }
   }
 
@@ -119,7 +120,7 @@ export class Machine {
 
   enterUserCode(what: string): void {
     if (!this.owesEnable) return;
-    this.stage.fail(
+    this.scheduler.fail(
       'switch-invariant',
       `${this.name} came back from a switch and ${what} without turning interrupts on.`,
     );
@@ -132,7 +133,7 @@ export class Machine {
     this.recorder.record(action);
     if (before === Queue.None) return;
     const [from, to] = [before, queue].map((it) => (it === Queue.Ready ? 'the ready' : 'a wait'));
-    this.stage.fail(
+    this.scheduler.fail(
       'on-two-queues',
       `${this.name} was put on ${to} queue while it was on ${from} queue, so it could be run twice.`,
     );
@@ -144,7 +145,7 @@ export class Machine {
     if (state.queueOf(thread) === Queue.Wait) {
       if (state.running.includes(thread)) {
         const message = `${threadLetter(thread)} was made ready while it was still on a CPU.`;
-        this.stage.fail('on-two-queues', message);
+        this.scheduler.fail('on-two-queues', message);
       }
       state.stopWaiting(thread);
     }
@@ -155,14 +156,14 @@ export class Machine {
   switch(deadline = Infinity): void {
     const { state, cpu } = this;
     if (state.enabled[cpu]) {
-      this.stage.fail('switch-invariant', `${this.name} called switch with interrupts on.`);
+      this.scheduler.fail('switch-invariant', `${this.name} called switch with interrupts on.`);
     }
     this.recorder.record('switch');
     state.deadline[this.self] = deadline;
     state.running[cpu] = NOBODY;
     const next = this.dispatch();
     if (next !== this.self) state.counts.switches++;
-    this.stage.switchTo(next);
+    this.scheduler.switchTo(next);
     this.arrive();
   }
 
@@ -190,9 +191,9 @@ export class Machine {
     return NOBODY;
   }
 
-  /** Finds the thread to run next, or the director if all have ended. */
+  /** Finds the thread to run next, or the coordinator if all have ended. */
   private dispatch(): number {
-    const { state, stage } = this;
+    const { state, scheduler } = this;
     for (;;) {
       this.fillIdleCpus();
       const cpu = state.running[this.cpu] === NOBODY ? this.nextBusyCpu() : this.cpu;
@@ -202,10 +203,10 @@ export class Machine {
       state.counts.time = nextDeadline;
       state.wakeTimedOut();
     }
-    const asleep = [...Array(stage.threads).keys()].filter((thread) => !state.ended[thread]);
-    if (asleep.length === 0) return DIRECTOR;
+    const asleep = [...Array(scheduler.threads).keys()].filter((thread) => !state.ended[thread]);
+    if (asleep.length === 0) return COORDINATOR;
     const names = asleep.map(threadLetter).join(' and ');
-    return stage.fail(
+    return scheduler.fail(
       'lost-wakeup',
       `${names} went to sleep, and no thread is left to do the waking.`,
     );
@@ -222,6 +223,9 @@ export class Machine {
   }
 
   failTwoInside(deed: string, other: number, state: string): never {
-    this.stage.fail('two-inside', `${this.name} ${deed} while ${threadLetter(other)} ${state}.`);
+    this.scheduler.fail(
+      'two-inside',
+      `${this.name} ${deed} while ${threadLetter(other)} ${state}.`,
+    );
   }
 }

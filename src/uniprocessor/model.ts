@@ -1,25 +1,31 @@
+import { INVALID, type Job } from '../scheduler/job.js';
+import type { Body, Model } from '../scheduler/model.js';
+import { checkResult, runBody } from '../scheduler/run-body.js';
+import { COORDINATOR, type Scheduler, threadName, UNWIND } from '../scheduler/scheduler.js';
 import { installMachine } from './kernel.js';
 import { Machine } from './machine.js';
-import type { Model, Settings } from '../scheduler/model.js';
-import { DIRECTOR, type Stage } from '../scheduler/stage.js';
-
-/** Among runs that succeed, one in which threads had to wait shows more than a shorter one. */
-const WAIT_WORTH = 1000;
-const WAITS_WORTH_SHOWING = 2;
+import { explore, type Plan } from './search.js';
 
 /** The model in which threads switch on timer interrupts, and when they ask to. */
-export function createModel(stage: Stage, settings: Settings): Model {
-  const machine = new Machine(stage, settings);
-  const { counts } = machine.state;
-  installMachine(stage.self === DIRECTOR ? null : machine);
+export function createModel(scheduler: Scheduler, job: Job<Plan>): Model {
+  const machine = new Machine(scheduler, job.settings);
+  installMachine(scheduler.self === COORDINATOR ? null : machine);
+
+  function runBlocking(body: Body, shared: unknown): void {
+    const result = runBody(scheduler, () => body(shared));
+    if (result instanceof Promise) {
+      result.catch(() => {});
+      const name = threadName(scheduler.self);
+      scheduler.fail(INVALID, `${name} returned a promise. It must be blocking code, not async.`);
+    }
+    checkResult(scheduler, result);
+    if (scheduler.isOver) throw UNWIND;
+  }
+
   return {
+    explore: (runner) => explore(runner, scheduler, job, machine.state.counts),
     start: () => machine.boot(),
-    thread: (body) => machine.runThread(body),
-    verify: (body) => body(),
-    rank: () =>
-      stage.hasVerdict
-        ? counts.newsRecord
-        : counts.records - WAIT_WORTH * Math.min(counts.waits, WAITS_WORTH_SHOWING),
-    summary: () => ({ steps: counts.steps, switches: counts.switches, news: counts.newsRecord }),
+    thread: (body, shared) => machine.runThread(() => runBlocking(body, shared)),
+    verify: runBlocking,
   };
 }

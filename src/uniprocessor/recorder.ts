@@ -1,5 +1,5 @@
-import type { Settings } from '../scheduler/model.js';
-import type { Stage } from '../scheduler/stage.js';
+import type { Settings } from '../scheduler/job.js';
+import type { Scheduler } from '../scheduler/scheduler.js';
 import { type MachineState, Queue, threadLetter } from './state.js';
 import type { Step } from './step.js';
 
@@ -19,7 +19,7 @@ export class Recorder {
   private since = 0;
 
   constructor(
-    private readonly stage: Stage,
+    private readonly scheduler: Scheduler,
     private readonly state: MachineState,
     private readonly settings: Settings,
   ) {}
@@ -29,18 +29,18 @@ export class Recorder {
   }
 
   countStep(): void {
-    const { stage, state } = this;
+    const { scheduler, state } = this;
     const { counts } = state;
     counts.time++;
     const idle = ++counts.steps - counts.progressStep;
-    const limit = Math.max(IDLE_STEPS, 2 * this.settings.quantum * stage.threads);
+    const limit = Math.max(IDLE_STEPS, 2 * this.settings.quantum * scheduler.threads);
     const isStuck = idle > limit && Math.min(...state.deadline) === Infinity;
     if (!isStuck && counts.steps <= MAX_STEPS) return;
     const why =
       counts.steps - counts.enabledStep > limit / 2
-        ? `${threadLetter(stage.self)} loops with interrupts off, so no other thread can ever run.`
+        ? `${threadLetter(scheduler.self)} loops with interrupts off, so no other thread can ever run.`
         : `Threads keep running, but what they wait for has not happened in ${isStuck ? limit : MAX_STEPS} steps.`;
-    stage.fail('no-progress', why);
+    scheduler.fail('no-progress', why);
   }
 
   progress(): void {
@@ -48,7 +48,7 @@ export class Recorder {
   }
 
   record(action: string, isProgress = false, touched?: Entry['touched']): void {
-    const { stage, state, done } = this;
+    const { scheduler, state, done } = this;
     const { counts } = state;
     if (state.enabled.includes(1)) counts.enabledStep = counts.steps;
     if (isProgress) this.progress();
@@ -58,12 +58,12 @@ export class Recorder {
     if (!done.has(action)) {
       done.add(action);
       counts.newsRecord = counts.records;
-      stage.markDepth();
+      scheduler.markDepth();
     } else if (touched) counts.waits++;
-    stage.trail.note(action.length + (touched?.[1] ?? 0));
-    if (!stage.isTracing) return;
-    stage.log({
-      thread: threadLetter(stage.self),
+    scheduler.choices.note(action.length + (touched?.[1] ?? 0));
+    if (!scheduler.isTracing) return;
+    scheduler.log({
+      thread: threadLetter(scheduler.self),
       action,
       interrupts: Array.from(state.enabled.subarray(0, this.settings.cpus), Boolean),
       waitQueue: state.members(Queue.Wait).map(threadLetter),

@@ -1,7 +1,7 @@
 import { expectInteger, expectOptional, expectType } from '../core/arguments.js';
-import type { Entry } from './recorder.js';
 import { countOption, launch, refuseUnknown, scenarioUrl } from '../scheduler/launch.js';
 import { parseSchedule } from '../scheduler/schedule.js';
+import type { Plan, Report } from './search.js';
 import { MAX_CPUS } from './state.js';
 import type { Step } from './step.js';
 
@@ -77,20 +77,15 @@ export async function simulate(
     interrupts: search ? interrupts : seed === undefined ? 0 : Infinity,
   };
 
-  const { schedules, exhausted, shown } = await launch<Entry>({
+  const stored = replay === undefined ? undefined : parseSchedule(replay, settings);
+  const { schedules, exhausted, verdict, schedule, log, summary } = await launch<Report>({
     scenario: scenarioUrl(scenario),
     model: new URL('./uniprocessor-model.js', import.meta.url).href,
-    settings,
-    plan:
-      seed === undefined
-        ? { kind: 'search', shortest: true }
-        : { kind: 'random', seed, odds: 1 / quantum },
-    ...(replay !== undefined && parseSchedule(replay, settings)),
+    settings: stored?.settings ?? settings,
+    input: { seed, replay: stored?.schedule } satisfies Plan,
     maxSchedules: search ? maxSchedules : 1,
     timeLimit: Infinity,
-    alwaysTrace: true,
   });
-  const { verdict, schedule, log, summary } = shown!;
   const outcome = (verdict?.kind ?? 'ok') as Outcome;
   let memory: Step['memory'] = {};
   const steps = log

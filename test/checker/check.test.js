@@ -36,8 +36,8 @@ test.each([
 test('the search covers each interleaving within the bound, once', async () => {
   expect(await run('lost update', { preemptions: 0 })).toMatchObject({ ok: true, schedules: 2 });
   const [one, all] = [
-    await run('correct', { preemptions: 1 }),
-    await run('correct', { preemptions: Infinity }),
+    await run('correct', { preemptions: 1, fullSearch: true }),
+    await run('correct', { preemptions: Infinity, fullSearch: true }),
   ];
   expect(one.schedules).toBe(2 + 2 * 3);
   // Each thread has a start and three operations: 8 choose 4.
@@ -56,6 +56,7 @@ test.each([{ maxSchedules: 3 }, { timeLimit: 0 }, { seed: 7, maxSchedules: 5 }])
       ok: true,
       exhausted: false,
       schedules: options.maxSchedules ?? 1,
+      completedPreemptions: options.maxSchedules === 3 ? 0 : undefined,
     });
   },
 );
@@ -64,11 +65,12 @@ test.each([
   ['unknown', /default export/],
   ['a misspelt verify', /verfy/],
   ['no threads', /`threads`/],
-  ['async thread', /not async/],
+  ['a generator', /not a generator/],
   ['uncloneable state', /structured-cloneable/],
   ['unshared state', /not on a SharedArrayBuffer/],
   ['memory from outside', /did not come from setup/],
-  ['waitAsync', /cannot model waitAsync/],
+  ['real I/O', /cannot model real I\/O .*scenarios\.js:\d+/],
+  ['process.exit', /cannot model exit/],
   ['changes on replay', /behaved differently/],
 ])('a scenario with %s is an error, and not a pass', async (name, message) => {
   await expect(run(name)).rejects.toThrow(message);

@@ -1,5 +1,6 @@
 // Small programs with known faults, or none. The query names one.
 import assert from 'node:assert/strict';
+import { stat } from 'node:fs/promises';
 import { ints } from '../support/gate.js';
 
 const { add, compareExchange, load, notify, store, wait } = Atomics;
@@ -88,11 +89,12 @@ const scenarios = {
 
   'a misspelt verify': { ...on([racyIncrement]), verfy: isTwo },
   'no threads': on([]),
-  'async thread': on([async () => {}]),
+  'a generator': on([function* () {}]),
   'uncloneable state': { setup: () => () => {}, threads: [() => {}] },
   'unshared state': { setup: () => new Int32Array(1), threads: [racyIncrement] },
   'memory from outside': on([() => [add(outside, 0, 1), add(outside, 0, -1)]]),
-  waitAsync: on([(words) => Atomics.waitAsync(words, 0, 0)]),
+  'real I/O': on([async () => await stat('.')]),
+  'process.exit': on([() => process.exit()]),
   'changes on replay': on([(words) => store(words, 0, runs++), racyIncrement]),
 };
 

@@ -1,3 +1,5 @@
+import { mix } from './hash.js';
+
 const enum At {
   /** Choices made so far in this schedule. */
   Length,
@@ -16,15 +18,10 @@ const enum At {
 }
 
 export const MAX_CHOICES = 2 ** 19;
-export const TRAIL_BYTES = 4 * (At.Choices + 3 * MAX_CHOICES);
-
-export const mix = (hash: number, value: number): number => {
-  const mixed = Math.imul(hash ^ value, 0x9e3779b1);
-  return (mixed ^ (mixed >>> 15)) + 1 || 1;
-};
+export const CHOICES_BYTES = 4 * (At.Choices + 3 * MAX_CHOICES);
 
 /** The choices that make up one schedule. Depth-first search needs nothing else. */
-export class Trail {
+export class Choices {
   constructor(private readonly words: Int32Array) {}
 
   get length(): number {
@@ -76,22 +73,37 @@ export class Trail {
     return this.length >= this.words[At.Prefix];
   }
 
-  choices(): number[] {
-    return Array.from({ length: this.length }, (_, i) => this.words[At.Choices + 3 * i]);
+  /** The option that the last schedule took at each choice. */
+  taken(): number[] {
+    const options: number[] = [];
+    for (let i = 0; i < this.length; i++) options.push(this.words[At.Choices + 3 * i]);
+    return options;
+  }
+
+  /** How many options the last schedule had at a choice. */
+  countAt(position: number): number {
+    return this.words[At.Choices + 3 * position + 1];
   }
 
   /** Dictates the next schedule's choices. After them, it takes first options. */
-  dictate(choices: readonly number[]): void {
+  follow(choices: readonly number[]): void {
     choices.forEach((choice, i) => (this.words[At.Choices + 3 * i] = choice));
     this.words[At.Prefix] = choices.length;
     this.words[At.Checked] = this.words[At.Random] = 0;
   }
 
-  /** Makes the next schedule a random one. */
-  shuffle(seed: number, odds: number): void {
+  /** Makes the next schedule the random one that has this number in the series of `seed`. */
+  shuffle(seed: number, number: number, odds: number): void {
     this.words[At.Prefix] = 0;
-    this.words[At.Random] = seed || 1;
+    this.words[At.Random] = mix(mix(seed, 0), number);
     this.words[At.Odds] = Math.min(odds * 2 ** 31, 2 ** 31 - 1);
+  }
+
+  /** Makes the next schedule repeat the last one up to a choice, and take another option there. */
+  branch(position: number, option: number): void {
+    this.words[At.Choices + 3 * position] = option;
+    this.words[At.Prefix] = position + 1;
+    this.words[At.Checked] = 1;
   }
 
   /** Dictates the next schedule in depth-first order, varying only the first `depth` choices. */
@@ -99,9 +111,8 @@ export class Trail {
     const { words } = this;
     for (let position = depth - 1; position >= 0; position--) {
       const at = At.Choices + 3 * position;
-      if (++words[at] === words[at + 1]) continue;
-      words[At.Prefix] = position + 1;
-      words[At.Checked] = 1;
+      if (words[at] + 1 === words[at + 1]) continue;
+      this.branch(position, words[at] + 1);
       return true;
     }
     return false;

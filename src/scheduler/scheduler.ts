@@ -1,6 +1,6 @@
-import { INVALID, type Verdict } from './model.js';
+import { DIVERGED, INVALID, type Verdict } from './job.js';
 import { MAX_THREADS } from './scenario.js';
-import { MAX_CHOICES, Trail, TRAIL_BYTES } from './trail.js';
+import { MAX_CHOICES, Choices, CHOICES_BYTES } from './choices.js';
 
 // Taken before any model replaces them.
 const { exchange, load, notify, store, wait } = Atomics;
@@ -19,7 +19,7 @@ const enum At {
   VerdictBytes,
   /** Choices after this many cannot lead to a shorter failure. 0 if the model does not say. */
   Depth,
-  /** A cache line for each worker, with its Turn and its Role. */
+  /** A cache line for each worker, with its Turn and its Phase. */
   Workers = 16,
   Stride = Workers,
 }
@@ -28,39 +28,43 @@ const enum Turn {
   Yes,
   Sleeping,
 }
-export const enum Role {
+export const enum Phase {
   Idle,
   InBody,
   /** It would not unwind, and has ended its worker. */
   Lost,
 }
 
-/** The director's place among the threads. */
-export const DIRECTOR = MAX_THREADS;
+/** The coordinator's number among the threads. */
+export const COORDINATOR = MAX_THREADS;
 const MAX_LOG_ENTRIES = 5000;
 /** The turn often comes back within microseconds, and waking a sleeper costs more than that. */
 const TURN_SPINS = 300;
 /** A body that catches this many unwindings is catching them in a loop. */
 const MAX_UNWINDINGS = 100;
 
-export type StageBuffers = Record<
-  'control' | 'memory' | 'trail' | 'verdict' | 'log',
+export type SchedulerBuffers = Record<
+  'control' | 'memory' | 'choices' | 'verdict' | 'log',
   SharedArrayBuffer
 >;
 
-export const allocateStage = (): StageBuffers => ({
+export const allocateBuffers = (): SchedulerBuffers => ({
   control: new SharedArrayBuffer(4 * (At.Workers + At.Stride * (MAX_THREADS + 1))),
   memory: new SharedArrayBuffer(2048),
-  trail: new SharedArrayBuffer(TRAIL_BYTES),
+  choices: new SharedArrayBuffer(CHOICES_BYTES),
   verdict: new SharedArrayBuffer(2 ** 16),
   log: new SharedArrayBuffer(2 ** 23),
 });
 
-export const beatOf = (buffers: StageBuffers): number =>
+export const beatOf = (buffers: SchedulerBuffers): number =>
   load(new Int32Array(buffers.control), At.Beat);
 
-export const schedulesOf = (buffers: StageBuffers): number =>
+export const schedulesOf = (buffers: SchedulerBuffers): number =>
   load(new Int32Array(buffers.control), At.Schedules);
+
+/** What messages call a thread. */
+export const threadName = (thread: number): string =>
+  thread === COORDINATOR ? 'verify' : `thread ${thread}`;
 
 /** Thrown through a thread's body once its schedule is over. */
 export const UNWIND = new Error('The schedule is over, and this thread is being unwound.');
@@ -70,8 +74,8 @@ export const UNWIND = new Error('The schedule is over, and this thread is being 
  * the turn protects all of this memory. Whoever has it decides who is next: there is no round trip
  * through a controller.
  */
-export class Stage {
-  readonly trail: Trail;
+export class Scheduler {
+  readonly choices: Choices;
   /** For the model. */
   readonly memory: SharedArrayBuffer;
   private readonly words: Int32Array;
@@ -79,12 +83,12 @@ export class Stage {
   private unwindings = 0;
 
   constructor(
-    private readonly buffers: StageBuffers,
-    /** This worker's thread number, or DIRECTOR. */
+    private readonly buffers: SchedulerBuffers,
+    /** This worker's thread number, or COORDINATOR. */
     readonly self: number,
   ) {
     this.words = new Int32Array(buffers.control);
-    this.trail = new Trail(new Int32Array(buffers.trail));
+    this.choices = new Choices(new Int32Array(buffers.choices));
     this.memory = buffers.memory;
     this.scratch = new Uint8Array(buffers.memory);
   }
@@ -101,14 +105,14 @@ export class Stage {
     return this.words[At.VerdictBytes] > 0;
   }
 
-  /** In the director, before each schedule. */
+  /** In the coordinator, before each schedule. */
   reset(threads: number, tracing: boolean): void {
     this.words.fill(0, At.Over, At.Workers);
     this.words[At.Beat]++;
     this.words[At.Threads] = threads;
     this.words[At.Tracing] = Number(tracing);
     this.scratch.fill(0);
-    this.trail.rewind();
+    this.choices.rewind();
     this.unwindings = 0;
   }
 
@@ -122,9 +126,9 @@ export class Stage {
       this.words[At.Beat]++;
       return;
     }
-    if (++this.unwindings > MAX_UNWINDINGS && this.self !== DIRECTOR) {
-      this.setRole(Role.Lost);
-      this.pass(DIRECTOR);
+    if (++this.unwindings > MAX_UNWINDINGS && this.self !== COORDINATOR) {
+      this.setPhase(Phase.Lost);
+      this.pass(COORDINATOR);
       exit();
     }
     throw UNWIND;
@@ -133,18 +137,18 @@ export class Stage {
   /** Picks one of `count` options. The first `free` are ordinary, and the rest are costly. */
   choose(count: number, free: number): number {
     if (count === 1) return 0;
-    if (this.trail.length === MAX_CHOICES) this.fail(INVALID, 'A schedule has too many choices.');
-    const option = this.trail.choose(count, free);
+    if (this.choices.length === MAX_CHOICES) this.fail(INVALID, 'A schedule has too many choices.');
+    const option = this.choices.choose(count, free);
     return option >= 0 ? option : this.fail(INVALID, DIVERGED);
   }
 
   /** Says that, should this schedule fail, no choice after this point could shorten it. */
   markDepth(): void {
-    this.words[At.Depth] = this.trail.length + 1;
+    this.words[At.Depth] = this.choices.length + 1;
   }
 
   get depth(): number {
-    return Math.min(this.words[At.Depth] || Infinity, this.trail.length);
+    return Math.min(this.words[At.Depth] || Infinity, this.choices.length);
   }
 
   /** Gives the turn away. The caller must touch nothing shared until it has the turn again. */
@@ -174,16 +178,16 @@ export class Stage {
 
   /** Gives the turn away for the last time in this schedule. */
   retire(next: number): void {
-    this.setRole(Role.Idle);
+    this.setPhase(Phase.Idle);
     this.pass(next);
   }
 
-  roleOf(thread: number): Role {
+  phaseOf(thread: number): Phase {
     return this.words[At.Workers + At.Stride * thread + 1];
   }
 
-  setRole(role: Role): void {
-    this.words[At.Workers + At.Stride * this.self + 1] = role;
+  setPhase(phase: Phase): void {
+    this.words[At.Workers + At.Stride * this.self + 1] = phase;
     this.unwindings = 0;
   }
 
@@ -201,7 +205,7 @@ export class Stage {
     const verdict: Verdict = { kind, message: message.slice(0, 8000) };
     this.words[At.VerdictBytes] = Buffer.from(this.buffers.verdict).write(JSON.stringify(verdict));
     this.close();
-    this.switchTo(DIRECTOR);
+    this.switchTo(COORDINATOR);
     throw UNWIND;
   }
 
@@ -225,8 +229,3 @@ export class Stage {
     return JSON.parse(`[${text.slice(0, -1)}]`) as unknown[];
   }
 }
-
-export const DIVERGED =
-  'The scenario behaved differently when a schedule was replayed, so it is not deterministic or ' +
-  'not the one that the schedule came from. Keep all state in what setup() returns, and use no ' +
-  'Math.random().';

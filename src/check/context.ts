@@ -1,0 +1,67 @@
+import type { Job } from '../scheduler/job.js';
+import type { Scheduler } from '../scheduler/scheduler.js';
+import { Clock } from './clock.js';
+import { EventLog } from './events.js';
+import { Memory } from './memory.js';
+import { Mode } from './mode.js';
+import type { Input } from './plan.js';
+import { RangeSet } from './ranges.js';
+import { Recorder } from './recorder.js';
+import { Spins } from './spins.js';
+import { Steps } from './steps.js';
+import { ThreadTable } from './thread-table.js';
+import { Threads } from './threads.js';
+import { Tracer } from './tracer.js';
+import { Waiters } from './waiters.js';
+
+/** One worker's parts of the checker. */
+export class Context {
+  readonly mode = new Mode();
+  readonly memory: Memory;
+  readonly table: ThreadTable;
+  readonly waiters: Waiters;
+  readonly log: EventLog;
+  /** Where plain accesses are switch points. */
+  readonly racy: RangeSet;
+  /** Where the origins of accesses are wanted. */
+  readonly watched: RangeSet;
+  readonly recorder: Recorder;
+  readonly tracer: Tracer;
+  readonly clock: Clock;
+  readonly threads: Threads;
+  readonly spins: Spins;
+  readonly steps: Steps;
+
+  constructor(
+    readonly scheduler: Scheduler,
+    readonly job: Job<Input>,
+  ) {
+    const { settings } = job;
+    const { buffers, rawSteps } = job.input;
+    this.memory = new Memory(scheduler.self);
+    this.table = new ThreadTable(scheduler);
+    this.waiters = new Waiters(buffers.waiters);
+    this.log = new EventLog(buffers.events);
+    this.racy = new RangeSet(buffers.racy);
+    this.watched = new RangeSet(buffers.watched);
+
+    const { mode, table, waiters, racy } = this;
+    this.recorder = new Recorder(scheduler, table, waiters, this.log, settings);
+    this.tracer = new Tracer(scheduler, mode, this.watched, rawSteps);
+
+    const { recorder, tracer } = this;
+    this.clock = new Clock(table.cells, recorder, mode);
+    this.threads = new Threads(scheduler, table, waiters, recorder, tracer, settings);
+    this.spins = new Spins(this.clock, settings);
+    this.steps = new Steps(
+      scheduler,
+      this.threads,
+      this.spins,
+      recorder,
+      tracer,
+      racy,
+      mode,
+      settings,
+    );
+  }
+}

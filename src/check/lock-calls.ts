@@ -1,0 +1,234 @@
+// Tells a trace what a thread asked of this library's locks, in place of the steps inside them.
+import { inspect } from 'node:util';
+import { promiseHooks } from 'node:v8';
+import type { Context } from './context.js';
+import type { Original } from './replace.js';
+import { originOf } from './stack.js';
+import { At } from './thread-table.js';
+
+const enum Shape {
+  /** It returns a guard, or null. */
+  Take,
+  /** It runs a function under the lock. */
+  Hold,
+  Release,
+  Wait,
+  Notify,
+  /** It runs a function, unless another thread has. */
+  Once,
+}
+
+/** Each may also have a form whose name ends in `Async`. */
+const METHODS: Record<string, Shape> = {
+  lock: Shape.Take,
+  tryLock: Shape.Take,
+  acquire: Shape.Take,
+  tryAcquire: Shape.Take,
+  withLock: Shape.Hold,
+  withPermit: Shape.Hold,
+  unlock: Shape.Release,
+  release: Shape.Release,
+  wait: Shape.Wait,
+  notifyOne: Shape.Notify,
+  notifyAll: Shape.Notify,
+  call: Shape.Once,
+};
+
+interface Method {
+  readonly prototype: object;
+  readonly name: string;
+  readonly shape: Shape;
+  readonly real: Original;
+}
+
+/** One call by the scenario. */
+interface Call {
+  readonly lock: unknown;
+  readonly shape: Shape;
+  readonly source: string;
+  /** Its function has begun. */
+  hasBegun: boolean;
+  /** The trace has said that it waits. */
+  hasWaited: boolean;
+}
+
+/** The public methods of the exported classes, and of the classes that they extend. */
+function methodsOf(library: object): Method[] {
+  const prototypes = new Set<object>();
+  for (const exported of Object.values(library) as { prototype?: object }[]) {
+    let prototype = exported.prototype ?? null;
+    for (; prototype; prototype = Reflect.getPrototypeOf(prototype)) prototypes.add(prototype);
+  }
+  return [...prototypes].flatMap((prototype) =>
+    Object.entries(METHODS)
+      .flatMap(([name, shape]) => [name, `${name}Async`].map((it) => ({ name: it, shape })))
+      .filter(({ name }) => Object.hasOwn(prototype, name))
+      .map((it) => ({ ...it, prototype, real: Reflect.get(prototype, it.name) as Original })),
+  );
+}
+
+export class LockCalls {
+  private readonly methods: Method[];
+  /** The call that this thread is in, unless it is in that call's function. */
+  private current: Call | undefined;
+  /** The promises of calls, until the scenario first uses them. */
+  private readonly promises = new WeakMap<object, Call>();
+  private stopHook: (() => void) | undefined;
+
+  constructor(
+    private readonly context: Context,
+    library: object,
+  ) {
+    this.methods = methodsOf(library);
+    context.tracer.onBlock = () => this.waits(this.current);
+  }
+
+  /** The methods are wrapped only for a trace, and to learn if an old schedule goes through them. */
+  begin(): void {
+    const { tracer, job } = this.context;
+    const isWrapped = tracer.isOn || job.input.plan.kind === 'replay';
+    this.current = undefined;
+    if (isWrapped === (this.stopHook !== undefined)) return;
+    for (const method of this.methods) {
+      Reflect.set(method.prototype, method.name, isWrapped ? this.wrap(method) : method.real);
+    }
+    this.stopHook?.();
+    this.stopHook = isWrapped ? (promiseHooks.onInit(this.onPromise) as () => void) : undefined;
+  }
+
+  private wrap(method: Method): Original {
+    const { mode, table, tracer } = this.context;
+    const trace = this.trace.bind(this, method);
+    return function wrapper(this: unknown, ...given: unknown[]): unknown {
+      if (mode.isOn) table.cells[At.UsesLocks] = 1;
+      const origin = mode.isOn && tracer.isOn ? originOf(wrapper) : undefined;
+      if (!origin || origin.isInternal) return method.real.apply(this, given);
+      return trace(this, given, origin.userSource);
+    };
+  }
+
+  private trace(
+    { name, shape, real }: Method,
+    lock: unknown,
+    given: unknown[],
+    source: string,
+  ): unknown {
+    const call: Call = { lock, shape, source, hasBegun: false, hasWaited: false };
+    const isAsync = name.endsWith('Async');
+    if (shape === Shape.Wait) this.waits(call);
+    if (shape === Shape.Release) this.say(call, 'releases');
+    if (shape === Shape.Notify) this.say(call, `calls ${name} on`);
+    if ((shape === Shape.Hold || shape === Shape.Once) && typeof given[0] === 'function') {
+      given[0] = this.wrapFunction(call, given[0] as Original, isAsync);
+    }
+
+    let result: unknown;
+    try {
+      result = this.within(call, () => real.apply(lock, given));
+    } catch (error) {
+      this.threw(call, error);
+      throw error;
+    }
+    if (!isAsync) {
+      this.returned(call, result);
+    } else if (result instanceof Promise) {
+      if (!call.hasBegun && inspect(result, { depth: 0 }).includes('<pending>')) this.waits(call);
+      this.promises.set(result, call);
+    }
+    return result;
+  }
+
+  private within(call: Call | undefined, action: () => unknown): unknown {
+    const outer = this.current;
+    this.current = call;
+    try {
+      return action();
+    } finally {
+      this.current = outer;
+    }
+  }
+
+  private wrapFunction(call: Call, fn: Original, isAsync: boolean): Original {
+    const release = (): void => {
+      if (call.shape === Shape.Hold) this.say(call, 'releases');
+    };
+    // A proxy, so that the lock still sees what kind of function it is.
+    return new Proxy(fn, {
+      apply: (_, self, given: unknown[]): unknown => {
+        call.hasBegun = true;
+        this.say(call, call.shape === Shape.Hold ? 'takes' : 'runs the function of');
+        let result: unknown;
+        try {
+          result = this.within(undefined, () => fn.apply(self, given));
+          return result;
+        } finally {
+          if (isAsync && result instanceof Promise) result.then(release, release);
+          else release();
+        }
+      },
+    });
+  }
+
+  /** To listen any sooner would count as handling a rejection that the scenario ignores. */
+  private readonly onPromise = (
+    _: Promise<unknown>,
+    parent: Promise<unknown> | undefined,
+  ): void => {
+    const call = parent && this.promises.get(parent);
+    if (!call) return;
+    this.promises.delete(parent);
+    parent.then(
+      (result) => this.returned(call, result),
+      (error) => this.threw(call, error),
+    );
+  };
+
+  private returned(call: Call, result: unknown): void {
+    if (call.shape === Shape.Wait) this.say(call, 'returns from', ` → ${String(result)}`);
+    if (call.shape !== Shape.Take) return;
+    this.say(call, result ? 'takes' : 'fails to take');
+    if (result) this.traceGuard(call, result);
+  }
+
+  private threw(call: Call, error: unknown): void {
+    if (call.hasBegun) return;
+    this.say(call, `gets ${error instanceof Error ? error.name : inspect(error)} from`);
+  }
+
+  private traceGuard(call: Call, guard: object): void {
+    let isReleased = false;
+    for (const name of ['unlock', Symbol.dispose]) {
+      const real = Reflect.get(guard, name) as Original;
+      const value = (): unknown => {
+        if (!isReleased) this.say({ ...call, source: originOf(value).userSource }, 'releases');
+        isReleased = true;
+        return real.call(guard);
+      };
+      Reflect.defineProperty(guard, name, { value, configurable: true, writable: true });
+    }
+  }
+
+  private waits(call: Call | undefined): void {
+    if (!call || call.hasWaited) return;
+    call.hasWaited = true;
+    if (call.shape === Shape.Wait) {
+      this.say(call, 'waits on');
+      return;
+    }
+    const holder = /held by [^,}]*[^,} ]/.exec(this.inspect(call).state);
+    this.say(call, 'waits for', holder ? `, ${holder[0]}` : '');
+  }
+
+  private inspect({ lock }: Call): { title: string; state: string } {
+    const text = this.context.mode.muted(() => inspect(lock));
+    const brace = text.lastIndexOf(' { ');
+    return brace < 0
+      ? { title: text, state: '' }
+      : { title: text.slice(0, brace), state: text.slice(brace) };
+  }
+
+  private say(call: Call, verb: string, rest = ''): void {
+    const { tracer } = this.context;
+    if (tracer.isOn) tracer.event(`${verb} ${this.inspect(call).title}${rest}`, call.source);
+  }
+}

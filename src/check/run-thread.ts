@@ -1,0 +1,95 @@
+import { createHook } from 'node:async_hooks';
+import { INVALID } from '../scheduler/job.js';
+import { checkResult, failWith, runBody } from '../scheduler/run-body.js';
+import { UNWIND } from '../scheduler/scheduler.js';
+import type { Context } from './context.js';
+import type { EventLoop } from './event-loop.js';
+import { originOf } from './stack.js';
+
+/** Taken before the checker replaces it. It calls back once promises and ticks have all run. */
+const afterMicrotasks = setImmediate;
+
+/** Node's resources whose callbacks come from outside the schedule, or after it. */
+const REAL_IO = /^(FSREQ|FILEHANDLE|TCP|UDP|PIPE|GETADDR|QUERY|PROCESS|WORKER|HTTP)/;
+
+/** Runs a thread's function, or `verify`, and then its event loop, until the thread would end. */
+export class ThreadRunner {
+  private isPending = false;
+  private hasRunBefore = false;
+  private realIo: string | undefined;
+  /** It slows every promise, so it is on only in the first schedule and in traced ones. */
+  private readonly ioHook;
+
+  constructor(
+    private readonly context: Context,
+    private readonly loop: EventLoop,
+  ) {
+    const init = (_: number, type: string): void => {
+      if (REAL_IO.test(type)) this.realIo ??= `${type} at ${originOf(init).userSource}`;
+    };
+    this.ioHook = createHook({ init });
+  }
+
+  /** Rejects with UNWIND if the schedule ends first. */
+  async run(body: () => unknown): Promise<void> {
+    const { scheduler, mode } = this.context;
+    const watchesIo = !this.hasRunBefore || scheduler.isTracing;
+    this.hasRunBefore = true;
+    this.isPending = false;
+    if (watchesIo) this.ioHook.enable();
+    process.on('uncaughtException', this.onError).on('unhandledRejection', this.onError);
+    mode.isOn = true;
+    try {
+      await new Promise<void>((resolve) => {
+        this.untilOver(() => this.start(body));
+        afterMicrotasks(() => this.turn(resolve));
+      });
+    } finally {
+      mode.isOn = false;
+      process.off('uncaughtException', this.onError).off('unhandledRejection', this.onError);
+      if (watchesIo) this.ioHook.disable();
+    }
+    if (scheduler.isOver) throw UNWIND;
+  }
+
+  private readonly onError = (error: unknown): void =>
+    this.untilOver(() => failWith(this.context.scheduler, error));
+
+  /** The end of the schedule stops `action`, but the thread's other callbacks have yet to unwind. */
+  private untilOver(action: () => void): void {
+    try {
+      action();
+    } catch (error) {
+      if (error !== UNWIND) throw error;
+    }
+  }
+
+  private start(body: () => unknown): void {
+    const { scheduler } = this.context;
+    const result = runBody(scheduler, body);
+    if (typeof (result as PromiseLike<unknown> | undefined)?.then !== 'function') {
+      checkResult(scheduler, result);
+      return;
+    }
+    this.isPending = true;
+    Promise.resolve(result).then((value) => {
+      this.isPending = false;
+      this.untilOver(() => checkResult(scheduler, value));
+    }, this.onError);
+  }
+
+  private turn(finish: () => void): void {
+    const { scheduler } = this.context;
+    const { loop, realIo } = this;
+    if (realIo && !scheduler.isOver) {
+      const message = `The checker cannot model real I/O (${realIo}). Do it at the top of the module.`;
+      this.untilOver(() => scheduler.fail(INVALID, message));
+    }
+    if (scheduler.isOver || !(this.isPending || loop.keepsAlive)) {
+      finish();
+      return;
+    }
+    this.untilOver(() => runBody(scheduler, loop.nextTask().run));
+    afterMicrotasks(() => this.turn(finish));
+  }
+}
