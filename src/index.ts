@@ -5,18 +5,22 @@ export {
   BrokenBarrierError,
   DeadlockError,
   LockError,
+  type LockErrorCode,
   NotOwnerError,
   OwnerDiedError,
   TimeoutError,
 } from './core/errors.js';
 export type { NameOptions, TimeoutOptions, WaitOptions } from './core/options.js';
+export type { Clone } from './core/shared.js';
 export { testAndSet } from './core/test-and-set.js';
 export type { AsyncLock, Guard, Lock, RepairOptions } from './locks/lock.js';
 export { Mutex, type MutexOptions } from './locks/mutex.js';
 export { SleepLock } from './locks/sleep-lock.js';
 export { SpinLock } from './locks/spin-lock.js';
-export { Barrier } from './sync/barrier.js';
-export { Condition } from './sync/condition.js';
+export { allOf } from './sync/all-of.js';
+export { Barrier } from './sync/barrier/barrier.js';
+export { Condition } from './sync/condition/condition.js';
+export { type Key, KeyedMutex, type KeyedMutexOptions } from './sync/keyed-mutex/keyed-mutex.js';
 export { Once } from './sync/once.js';
-export { RwLock } from './sync/rw-lock.js';
-export { type CountOptions, Semaphore } from './sync/semaphore.js';
+export { RwLock } from './sync/rw-lock/rw-lock.js';
+export { type CountOptions, Semaphore, type SemaphoreOptions } from './sync/semaphore/semaphore.js';

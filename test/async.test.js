@@ -4,6 +4,7 @@ import { getEventListeners } from 'node:events';
 import { promisify } from 'node:util';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { Mutex, RwLock, Semaphore, TimeoutError } from 'worker-locks';
+import { trackHostTimers } from './support/timers.js';
 import {
   holder,
   ints,
@@ -11,6 +12,7 @@ import {
   range,
   recorded,
   thread,
+  until,
   waiter,
   waitersOn,
 } from './support/threads.js';
@@ -53,21 +55,22 @@ describe.each([
   });
 
   test.each(['success', 'timeout', 'abort'])('%s leaves nothing behind', async (end) => {
-    vi.useFakeTimers({ toFake: ['setInterval', 'clearInterval'] });
+    const timers = trackHostTimers();
     const [set, clear] = [vi.spyOn(globalThis, 'setTimeout'), vi.spyOn(globalThis, 'clearTimeout')];
-    onTestFinished(() => void vi.restoreAllMocks().useRealTimers());
+    onTestFinished(() => void vi.restoreAllMocks());
     const primitive = make();
     const guard = side(primitive).lock();
     const controller = new AbortController();
-    const options = { signal: controller.signal, timeout: end === 'timeout' ? 5 : 2 ** 40 };
+    const options = { signal: controller.signal, timeout: end === 'timeout' ? 100 : 2 ** 40 };
     const wait = side(primitive).withLockAsync(() => 'success', options);
-    expect([waitersOn(primitive), vi.getTimerCount()]).toEqual([1, 1]);
+    await until(() => timers.size > 0);
+    expect([waitersOn(primitive), timers.size]).toEqual([1, 1]);
     if (end === 'success') guard.unlock();
     if (end === 'abort') controller.abort('abort');
     expect(await wait.catch((error) => (error instanceof TimeoutError ? 'timeout' : error))).toBe(
       end,
     );
-    expect([waitersOn(primitive), vi.getTimerCount(), engineWaiters(primitive)]).toEqual([0, 0, 0]);
+    expect([waitersOn(primitive), timers.size, engineWaiters(primitive)]).toEqual([0, 0, 0]);
     expect(getEventListeners(controller.signal, 'abort')).toEqual([]);
     expect(clear).toHaveBeenCalledWith(set.mock.results.at(-1).value);
   });

@@ -21,7 +21,7 @@ describe.each([
 ])('the ring of a %s', (_, make) => {
   test('keeps 64 threads in order as its tickets wrap, and serves 6 more', async () => {
     const [lock, log, gates, ready] = [make(), ints(71), ints(70), ints()];
-    new Int32Array(lock.buffer)[TICKETS_WORD] = 2 ** 31 - 32 * 30;
+    new Int32Array(lock.buffer)[TICKETS_WORD] = 2 ** 31 - 64 * 30;
     const queue = ({ lock, log, gates, ready, i, pass, record, ...library }) => {
       Atomics.add(ready, 0, 1);
       pass(gates, i);

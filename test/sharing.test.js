@@ -3,16 +3,17 @@ import { describe, expect, test } from 'vitest';
 import * as library from 'worker-locks';
 import { ints, thread } from './support/threads.js';
 
-const { Barrier, Condition, Mutex, Once, RwLock, Semaphore, SleepLock, SpinLock } = library;
+const { Barrier, Condition, KeyedMutex, Mutex, Once, RwLock, Semaphore } = library;
+const { SleepLock, SpinLock } = library;
 const PLACEABLE = [SpinLock, SleepLock, Mutex, Condition, RwLock, Once];
 const make = (Kind, options) =>
-  PLACEABLE.includes(Kind) ? new Kind(options) : new Kind(2, options);
+  Kind === Semaphore || Kind === Barrier ? new Kind(2, options) : new Kind(options);
 const named = (kinds) => kinds.map((Kind) => [Kind.name, Kind]);
 
 test('exports what is promised, and no more', () => {
   expect(Object.keys(library).toSorted().join(' ')).toBe(
-    'Barrier BrokenBarrierError Condition DeadlockError LockError Mutex NotOwnerError Once ' +
-      'OwnerDiedError RwLock Semaphore SleepLock SpinLock TimeoutError testAndSet',
+    'Barrier BrokenBarrierError Condition DeadlockError KeyedMutex LockError Mutex NotOwnerError Once ' +
+      'OwnerDiedError RwLock Semaphore SleepLock SpinLock TimeoutError allOf testAndSet',
   );
   for (const name of Object.keys(library).filter((it) => it.endsWith('Error'))) {
     expect(new library[name]()).toBeInstanceOf(library.LockError);
@@ -30,7 +31,7 @@ test('testAndSet gives each 0 to exactly one thread', async () => {
   expect(a + b).toBe(words.length);
 });
 
-describe.each(named([...PLACEABLE, Semaphore, Barrier]))('%s.from', (kind, Kind) => {
+describe.each(named([...PLACEABLE, Semaphore, Barrier, KeyedMutex]))('%s.from', (kind, Kind) => {
   test('keeps the name, unless it is given another', () => {
     const clone = structuredClone(make(Kind, { name: 'jobs' }));
     expect(inspect(Kind.from(clone))).toContain(`${kind} "jobs" {`);

@@ -1,41 +1,37 @@
 import { host } from '../platform/host.js';
-import { LockError } from './errors.js';
-import type { TimeoutOptions, WaitOptions } from './options.js';
+import { LockError, lockError } from './errors.js';
+import type { Limits, TimeoutOptions, WaitOptions } from './options.js';
+
+export const NO_LIMITS: Limits = { timeout: Infinity, signal: undefined };
+
+export const typeOf = (value: unknown): string => (value === null ? 'null' : typeof value);
 
 export function expectType(what: string, value: unknown, type: string): void {
-  const found = value === null ? 'null' : typeof value;
-  if (found !== type)
-    throw new TypeError(`Expected ${what} to be of type ${type}, but got ${found}.`);
+  if (typeOf(value) === type) return;
+  throw new TypeError(`Expected ${what} to be of type ${type}, but got ${typeOf(value)}.`);
 }
 
 export function expectOptional(what: string, value: unknown, type: string): void {
   if (value !== undefined) expectType(what, value, type);
 }
 
-export function expectRange(
-  what: string,
-  value: number,
-  range: string,
-  isWithin: (value: number) => boolean,
-): number {
+export function expectInteger(what: string, value: number, min: number, max: number): number {
+  if (Number.isInteger(value) && value >= min && value <= max) return value;
   expectType(what, value, 'number');
-  if (isWithin(value)) return value;
-  throw new RangeError(`Expected ${what} to be ${range}, but got ${value}.`);
-}
-
-export const expectInteger = (what: string, value: number, min: number, max: number): number =>
-  expectRange(
-    what,
-    value,
-    `an integer from ${min} to ${max}`,
-    (it) => Number.isInteger(it) && it >= min && it <= max,
+  throw new RangeError(
+    `Expected ${what} to be an integer from ${min} to ${max}, but got ${value}.`,
   );
+}
 
 function timeoutOf(options: TimeoutOptions): number {
   expectType('options', options, 'object');
-  if ('aborted' in options) throw new TypeError('Expected options. Use { signal }.');
+  if ('aborted' in options) {
+    throw new TypeError('Expected options, but got a bare signal. Pass it as { signal }.');
+  }
   const { timeout = Infinity } = options;
-  return expectRange('timeout', timeout, '0 or more', (ms) => ms >= 0);
+  expectType('timeout', timeout, 'number');
+  if (timeout >= 0) return timeout;
+  throw new RangeError(`Expected timeout to be 0 or more milliseconds, but got ${timeout}.`);
 }
 
 /** Checks the options of a blocking call, and that this thread may block. */
@@ -44,27 +40,26 @@ export const blockingTimeout = (options: TimeoutOptions | undefined): number =>
 
 function checkBlocking(options: WaitOptions | undefined): number {
   if (!host.canBlock) {
-    throw new LockError('This thread may not block. Use the async form, such as lockAsync.');
+    throw lockError(LockError, 'This thread may not block. Use the async form, such as lockAsync.');
   }
-  if (options?.signal)
-    throw new TypeError('This thread may not block on a signal. Use the async form.');
+  if (options?.signal) {
+    throw new TypeError('A blocked thread cannot hear a signal. Use the async form.');
+  }
   return timeoutOf(options!);
 }
 
 /** Checks the options of an async call, and throws the reason of a signal that is already aborted. */
-export function asyncTimeout(options: WaitOptions | undefined): number {
-  if (options === undefined) return Infinity;
+export function asyncLimits(options: WaitOptions | undefined): Limits {
+  if (options === undefined) return NO_LIMITS;
   const timeout = timeoutOf(options);
   const { signal } = options;
   if (signal !== undefined) {
-    expectType(
-      'signal.addEventListener',
-      (signal as { addEventListener?: unknown })?.addEventListener,
-      'function',
-    );
+    const methods = signal as { addEventListener?: unknown; removeEventListener?: unknown } | null;
+    expectType('signal.addEventListener', methods?.addEventListener, 'function');
+    expectType('signal.removeEventListener', methods?.removeEventListener, 'function');
     if (signal.aborted) throw signal.reason;
   }
-  return timeout;
+  return { timeout, signal };
 }
 
 export const isThenable = (value: unknown): value is PromiseLike<unknown> =>

@@ -1,17 +1,32 @@
+/** The `code` of each error that a primitive throws. */
+export type LockErrorCode =
+  | 'ERR_LOCK'
+  | 'ERR_LOCK_TIMEOUT'
+  | 'ERR_LOCK_DEADLOCK'
+  | 'ERR_LOCK_NOT_OWNER'
+  | 'ERR_LOCK_OWNER_DIED'
+  | 'ERR_LOCK_BROKEN_BARRIER';
+
 /** The base of every error that a primitive throws, other than for a bad argument. */
 export class LockError extends Error {
   override readonly name: string = 'LockError';
-  /** Stable across releases, unlike the message. */
+  /** Stable across releases, unlike the message. The library's own are each a `LockErrorCode`. */
   readonly code: string = 'ERR_LOCK';
+  /** The primitive's `name`. One from `at` that has none is known by its offset. */
+  declare readonly lockName?: string | undefined;
+  /** The `threadId` of the thread that held the lock, or died in it, if there was just one. */
+  declare readonly owner?: number | undefined;
 }
 
 /** A wait ran out of time. The caller holds nothing. */
 export class TimeoutError extends LockError {
   override readonly name = 'TimeoutError';
   override readonly code = 'ERR_LOCK_TIMEOUT';
+  /** The `timeout` option, in milliseconds. */
+  declare readonly timeout?: number | undefined;
 }
 
-/** A thread was about to block on something that only it could release. */
+/** A thread was about to block for ever: on itself, or in a cycle of threads. */
 export class DeadlockError extends LockError {
   override readonly name = 'DeadlockError';
   override readonly code = 'ERR_LOCK_DEADLOCK';
@@ -35,8 +50,39 @@ export class BrokenBarrierError extends LockError {
   override readonly code = 'ERR_LOCK_BROKEN_BARRIER';
 }
 
-/** @internal */
-export const timedOut = (title: string, timeout: number, status: string): TimeoutError =>
-  new TimeoutError(
-    `Timed out after ${timeout} ms waiting for ${title} (${status}). Release it, or wait longer.`,
-  );
+/** @internal What errors call a primitive. */
+export interface Named {
+  /** For messages, such as `Mutex "jobs"`. */
+  readonly title: string;
+  readonly lockName: string | undefined;
+}
+
+/** @internal One look at a primitive, so that a message and its fields agree. */
+export interface Status {
+  /** Who holds it and how many wait. */
+  readonly text: string;
+  readonly owner?: number | undefined;
+}
+
+/** @internal The message ends with the code, as only the message survives a structured clone. */
+export function lockError<Kind extends LockError>(
+  Class: new (message: string) => Kind,
+  message: string,
+  fields: Pick<TimeoutError, 'lockName' | 'owner' | 'timeout'> = {},
+): Kind {
+  const error = new Class(message);
+  error.message += ` [${error.code}]`;
+  const known = Object.entries(fields).filter(([, value]) => value !== undefined);
+  return Object.assign(error, Object.fromEntries(known));
+}
+
+/** @internal `status` is from after the wait, and may show that what it wanted has come free. */
+export function timedOut(
+  { title, lockName }: Named,
+  timeout: number,
+  { text, owner }: Status,
+  advice = '',
+): TimeoutError {
+  const message = `Timed out after ${timeout} ms waiting for ${title} (now ${text}). ${advice}`;
+  return lockError(TimeoutError, message.trimEnd(), { lockName, owner, timeout });
+}

@@ -1,10 +1,4 @@
-/** The part of `AbortSignal` that is used, so that these types need neither the DOM's nor Node's. */
-export interface AbortSignalLike {
-  readonly aborted: boolean;
-  readonly reason: unknown;
-  addEventListener(type: 'abort', listener: () => void): void;
-  removeEventListener(type: 'abort', listener: () => void): void;
-}
+import type { AbortSignalLike } from '../platform/abort.js';
 
 /** Options of a blocking wait. */
 export interface TimeoutOptions {
@@ -16,6 +10,12 @@ export interface TimeoutOptions {
 export interface WaitOptions extends TimeoutOptions {
   /** Ends the wait, which then rejects with `signal.reason`. */
   signal?: AbortSignalLike | undefined;
+}
+
+/** @internal An async wait's options, once they have been checked. */
+export interface Limits {
+  readonly timeout: number;
+  readonly signal: AbortSignalLike | undefined;
 }
 
 /** The option that every primitive takes. */

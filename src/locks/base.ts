@@ -1,32 +1,57 @@
 import { blockingTimeout } from '../core/arguments.js';
-import { NotOwnerError } from '../core/errors.js';
+import { refuseLayout } from '../core/attach.js';
+import { lockError, NotOwnerError, type Status } from '../core/errors.js';
 import type { NoPromise, SyncFunction, TimeoutOptions, WaitOptions } from '../core/options.js';
-import { type Region, Shared } from '../core/shared.js';
+import type { Region } from '../core/region.js';
+import { Shared } from '../core/shared.js';
+import { LAYOUT_VERSION } from '../platform/version.js';
+import { HoldGuard } from './guard.js';
 import type { AsyncLock, Guard, Lock } from './lock.js';
-import { acquireAsync, type AsyncRaw, HoldGuard, type Raw } from './raw.js';
+import { acquireAsync, type AsyncRaw, type Raw, type RingRaw } from './raw.js';
 import { tryAcquire, withHold, withHoldAsync } from './raw.js';
 
 /** @internal A `Raw` whose holds belong to a thread. */
 export interface RawLock<Hold = unknown> extends Raw<Hold> {
   readonly region: Region;
-  /** This thread's latest hold. */
+  /** The hold that a bare `unlock()` in this thread means. */
   current(): Hold | null;
   isLocked(): boolean;
-  /** Who holds it and how many wait, for messages. */
-  status(): string;
+  status(): Status;
+}
+
+/** @internal A lock that `allOf` can take. Its ring's id gives its rank. */
+export interface OrderedLock<Hold = unknown> extends RawLock<Hold>, RingRaw<Hold> {
+  readonly isExclusive: boolean;
+  readonly repair: (() => void) | undefined;
+  /** The blocking wait, whose result is for `finish`. */
+  wait(timeout: number): boolean;
+  /** A hold is partial while `allOf` awaits other locks: no user code has run under it. */
+  setPartial(hold: Hold, isPartial: boolean): void;
+}
+
+/** A registered symbol, so that one copy of the library can use the locks of another. */
+const RAW: unique symbol = Symbol.for('worker-locks.raw');
+
+/** @internal The inside of one of our locks, or nothing for any other value. */
+export function rawOf(value: unknown): RawLock | undefined {
+  const lock = value as Partial<BaseLock> | null | undefined;
+  if (typeof lock?.tryLock !== 'function' || typeof lock.layout !== 'number') return undefined;
+  if (lock.layout !== LAYOUT_VERSION) refuseLayout(String(lock.kind), lock.layout);
+  return lock[RAW];
 }
 
 /** @internal This thread's hold. */
 export function holdOn<Hold>(raw: RawLock<Hold>): Hold {
   const hold = raw.current();
   if (hold !== null) return hold;
-  throw new NotOwnerError(
-    `This thread does not hold ${raw.region.title} (${raw.status()}). Lock it first.`,
-  );
+  const { title, lockName } = raw.region;
+  const { text, owner } = raw.status();
+  const message = `This thread does not hold ${title} (${text}). Lock it first.`;
+  throw lockError(NotOwnerError, message, { lockName, owner });
 }
 
 /** The methods that all locks share. */
-export abstract class BaseLock extends Shared implements Lock {
+export abstract class BaseLock<Kind extends string = string> extends Shared<Kind> implements Lock {
   readonly #raw: RawLock;
 
   /** @internal */
@@ -56,13 +81,21 @@ export abstract class BaseLock extends Shared implements Lock {
   }
 
   /** @internal */
+  get [RAW](): RawLock {
+    return this.#raw;
+  }
+
+  /** @internal */
   protected describe(): string {
-    return this.#raw.status();
+    return this.#raw.status().text;
   }
 }
 
 /** The methods that all awaitable locks share. */
-export abstract class BaseAsyncLock extends BaseLock implements AsyncLock {
+export abstract class BaseAsyncLock<Kind extends string = string>
+  extends BaseLock<Kind>
+  implements AsyncLock
+{
   readonly #raw: AsyncRaw<unknown>;
 
   /** @internal */
@@ -79,3 +112,6 @@ export abstract class BaseAsyncLock extends BaseLock implements AsyncLock {
     return withHoldAsync(this.#raw, fn, options);
   }
 }
+
+/** @internal An awaitable lock with no members of its own: a side of an `RwLock`, a key, an `allOf`. */
+export class LockView extends BaseAsyncLock {}

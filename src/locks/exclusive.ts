@@ -1,36 +1,34 @@
-import { callSync, expectSyncFunction } from '../core/arguments.js';
-import { DeadlockError, OwnerDiedError, timedOut } from '../core/errors.js';
-import { Word } from '../core/layout.js';
-import type { Region } from '../core/shared.js';
+import { DeadlockError, lockError, type Status, timedOut } from '../core/errors.js';
+import { Header } from '../core/layout.js';
+import type { Region } from '../core/region.js';
 import { host } from '../platform/host.js';
+import { nextSerial } from '../wait/serial.js';
+import { releasePartialHolds } from '../wait/suspension.js';
 import type { RawLock } from './base.js';
 
-const LABEL = host.label;
-/** Keeps serials small integers in every engine. */
-const enum Serial {
-  Mask = 0x3fffffff,
+declare module '../platform/host.js' {
+  interface Locals {
+    /** For each hold that `Condition.waitAsync` has set aside, by serial: what to call if it ends. */
+    lentHolds?: Map<number, () => void>;
+  }
 }
-const serials = new Int32Array(1);
 
-/** A number that none of this thread's last billion acquisitions has had. */
-export const nextSerial = (): number => (serials[0] = (serials[0] + 1) & Serial.Mask);
+const LABEL = host.label;
 
 /**
  * Ownership, for any lock that admits one thread. A subclass supplies the bare protocol.
  *
  * The thread that wins the lock signs `Holder` before its caller runs, and clears it before the
- * lock goes. So a signature that the next winner finds means that someone died inside, and a death
- * anywhere else leaves none. The lock protects `Holder` and `Serial`, so they need no atomics; a
- * thread outside may read `Holder`, as it can never find its own label there by mistake.
+ * lock goes. So a dead owner's signature means that it died inside, and a death anywhere else
+ * leaves none. The lock protects `Holder` and `Serial`, so they need no atomics; a thread outside
+ * may read `Holder`, as it can never find its own label there by mistake.
  */
 export abstract class Exclusive implements RawLock<number> {
   readonly words: Int32Array;
+  /** Where the lock's `Header` words begin. Only a key's are not at 0. */
+  protected base = 0;
 
-  constructor(
-    readonly region: Region,
-    readonly repair?: () => void,
-  ) {
-    if (repair !== undefined) expectSyncFunction('repair', repair);
+  constructor(readonly region: Region) {
     this.words = region.words;
   }
 
@@ -41,10 +39,12 @@ export abstract class Exclusive implements RawLock<number> {
   abstract give(): void;
   abstract isLocked(): boolean;
   abstract waiters(): number;
+  /** For a winner that finds a signature already there. */
+  protected recover?(): void;
 
   /** Whether waiting would be waiting for this thread. */
   isMine(): boolean {
-    return this.words[Word.Holder] === LABEL;
+    return this.words[Header.Holder] === LABEL;
   }
 
   poll(): number | null {
@@ -52,69 +52,68 @@ export abstract class Exclusive implements RawLock<number> {
   }
 
   acquire(timeout: number): number {
-    if (this.isMine()) throw this.deadlock();
-    return this.finish(this.take(timeout), timeout);
+    return this.finish(this.wait(timeout), timeout);
+  }
+
+  wait(timeout: number): boolean {
+    if (this.isMine()) this.refuseSelfWait();
+    return this.take(timeout);
+  }
+
+  /** Throws, unless the thread held the lock only for an `allOf` that can start again. */
+  refuseSelfWait(): void {
+    releasePartialHolds();
+    if (!this.isMine()) return;
+    const { title, lockName } = this.region;
+    const message = `This thread already holds ${title} (${this.status().text}). Release it first.`;
+    throw lockError(DeadlockError, message, { lockName, owner: LABEL - 1 });
   }
 
   finish(won: boolean, timeout: number): number {
     if (won) return this.enter();
-    throw timedOut(this.region.title, timeout, this.status());
+    throw timedOut(this.region, timeout, this.status());
   }
 
   enter(): number {
-    const { words } = this;
-    if (words[Word.Holder] !== 0) this.recover();
-    words[Word.Holder] = LABEL;
-    return (words[Word.Serial] = nextSerial());
+    const { words, base } = this;
+    if (words[base + Header.Holder] !== 0) this.recover?.();
+    const serial = nextSerial();
+    words[base + Header.Serial] = serial;
+    words[base + Header.Holder] = LABEL;
+    return serial;
   }
 
   current(): number | null {
-    return this.words[Word.Holder] === LABEL ? this.words[Word.Serial] : null;
+    if (!this.isMine() || this.words[this.base + Header.Holder] !== LABEL) return null;
+    const serial = this.words[this.base + Header.Serial];
+    return serial > 0 ? serial : null;
   }
 
   release(serial: number): void {
-    const { words } = this;
-    if (words[Word.Holder] !== LABEL || words[Word.Serial] !== serial) return;
-    words[Word.Holder] = 0;
-    this.give();
-  }
-
-  /** Repairs, or lets the lock go and throws. The mark stays until the caller signs over it. */
-  protected recover(): void {
-    try {
-      this.mark();
-      callSync('repair', this.repair!);
-    } catch (error) {
+    const { words, base } = this;
+    if (words[base + Header.Holder] === LABEL && words[base + Header.Serial] === serial) {
+      words[base + Header.Holder] = 0;
       this.give();
-      throw error;
+    } else {
+      host.locals.lentHolds?.get(serial)?.();
     }
   }
 
-  /** For a thread that has found a signature and so knows that its owner is dead. */
-  mark(): void {
-    this.words[Word.Holder] = -Math.abs(this.words[Word.Holder]);
-    this.refuseIfMarked();
+  /** `Holder`, as a thread that is outside the lock sees it. */
+  signature(): number {
+    return Atomics.load(this.words, Header.Holder);
   }
 
-  /** Also for a caller that will not wait: the lock may be busy only with others learning of it. */
-  refuseIfMarked(): void {
-    if (this.repair || this.words[Word.Holder] >= 0) return;
-    throw new OwnerDiedError(`${this.region.title} was ${this.holder()}. Use the repair option.`);
-  }
-
-  deadlock(): DeadlockError {
-    return new DeadlockError(
-      `This thread already holds ${this.region.title} (${this.status()}). Release it first.`,
-    );
-  }
-
-  holder(): string {
-    const label = this.words[Word.Holder];
+  protected describeHolder(label: number): string {
     if (label === 0) return this.isLocked() ? 'held' : 'free';
     return `held by thread ${Math.abs(label) - 1}${label < 0 ? ' when it died' : ''}`;
   }
 
-  status(): string {
-    return `${this.holder()}, waiters: ${this.waiters()}`;
+  status(): Status {
+    const label = this.signature();
+    return {
+      text: `${this.describeHolder(label)}, waiters: ${this.waiters()}`,
+      owner: label === 0 ? undefined : Math.abs(label) - 1,
+    };
   }
 }

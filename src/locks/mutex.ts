@@ -1,6 +1,7 @@
 import { expectOptional } from '../core/arguments.js';
+import { attach, type Kind, place } from '../core/attach.js';
 import { Size } from '../core/layout.js';
-import { attach, placeAt, regionFor } from '../core/shared.js';
+import { regionFor } from '../core/region.js';
 import { BaseAsyncLock } from './base.js';
 import type { RepairOptions } from './lock.js';
 import { RawMutex } from './raw-mutex.js';
@@ -11,14 +12,17 @@ export interface MutexOptions extends RepairOptions {
   fair?: boolean | undefined;
 }
 
-/** @internal For `Condition`. */
-export let rawOf: (mutex: Mutex) => RawMutex;
+const MUTEX: Kind<Mutex, MutexOptions> = {
+  name: 'Mutex',
+  bytes: Size.RingBytes,
+  construct: (options) => new Mutex(options),
+};
 
 /**
  * The lock to use. It can be waited for by blocking or asynchronously, starves nobody, and
  * survives the death of any thread: see the `repair` option.
  */
-export class Mutex extends BaseAsyncLock {
+export class Mutex extends BaseAsyncLock<'Mutex'> {
   /** The bytes that `at` needs. */
   static readonly BYTES: number = Size.RingBytes;
   /** The `fair` option. */
@@ -26,7 +30,7 @@ export class Mutex extends BaseAsyncLock {
   readonly #raw: RawMutex;
 
   constructor(options?: MutexOptions) {
-    const region = regionFor('Mutex', Mutex.BYTES, options);
+    const region = regionFor(MUTEX, options);
     expectOptional('fair', options?.fair, 'boolean');
     const raw = new RawMutex(region, options?.fair ?? false, options?.repair);
     super(raw);
@@ -36,16 +40,17 @@ export class Mutex extends BaseAsyncLock {
 
   /** Attaches to a mutex that came through a structured clone, with its `name` and `fair`. */
   static from(clone: unknown, options?: MutexOptions): Mutex {
-    return attach('Mutex', Mutex.BYTES, clone, options, (merged) => new Mutex(merged));
+    return attach(MUTEX, clone, options);
   }
 
   /** A mutex inside `buffer`, at a multiple of 4. Zeroed bytes are an unlocked mutex. */
   static at(buffer: SharedArrayBuffer, byteOffset: number, options?: MutexOptions): Mutex {
-    return placeAt(Mutex.BYTES, buffer, byteOffset, () => new Mutex(options));
+    return place(MUTEX, buffer, byteOffset, options);
   }
 
-  static {
-    rawOf = (mutex) => mutex.#raw;
+  /** The `threadId` of the thread that held the lock a moment ago, or null. */
+  get owner(): number | null {
+    return this.#raw.owner();
   }
 
   /** The number of threads in the wait ring. A thread counts once, however many tasks it has there. */

@@ -1,18 +1,20 @@
-import { APPROACH, type BackOff, spin, Watcher } from '../core/back-off.js';
-import { now } from '../core/clock.js';
-import { Word } from '../core/layout.js';
-import { park } from '../core/park.js';
-import type { Place, Waiter } from '../core/place.js';
-import { Ring } from '../core/ring.js';
-import { NONE } from '../core/seats.js';
-import type { Region } from '../core/shared.js';
+import { Header, NONE } from '../core/layout.js';
+import type { Region } from '../core/region.js';
 import { host } from '../platform/host.js';
-import { Exclusive, nextSerial } from './exclusive.js';
-import type { AsyncRaw } from './raw.js';
-import { Ms } from '../core/tuning.js';
+import { labelOf } from '../platform/identity.js';
+import { now } from '../wait/clock.js';
+import { inheritFromDead } from '../wait/deaths.js';
+import { tasksOn } from '../wait/dispatcher.js';
+import { Overtaking } from '../wait/overtaking.js';
+import { park } from '../wait/park.js';
+import { Ring } from '../wait/ring.js';
+import { AdaptiveSpin } from '../wait/spin.js';
+import type { WaitNode } from '../wait/wait-node.js';
+import type { Waiter } from '../wait/waiter.js';
+import { markIfInside, Robust } from './robust.js';
 
 /**
- * The state word is `owner's id * Owner | Reserved | Wake`.
+ * The state word is the owner's id, above two flags.
  *
  *   owner  Reserved  Wake
  *   0      0         0     Free. If there are waiters, the first has been woken.
@@ -34,23 +36,19 @@ const enum State {
   Wake = 1,
   Reserved = 2,
   Flags = Wake | Reserved,
-  Owner = 4,
 }
 
-const MINE = host.id << 2;
-/** Threads that come back for the lock within `Ms.Hot` do best to take long turns. */
-const STAND_BACK: BackOff = [0.016, 0.016, 0.08];
-const enum Own {
-  /** A hint: 1 if a spinner has already given up on the present hold, so that others need not try. */
-  Outlasted = Word.Second,
-}
+const FLAG_BITS = 2;
+const MINE = host.id << FLAG_BITS;
+/** How long the first waiter lets others overtake before it reserves the lock. */
+const PATIENCE_MS = 1;
+/** A ring that has woken somebody this lately is moving. */
+const MOVING_MS = 5;
 
-export class RawMutex extends Exclusive implements AsyncRaw<number> {
-  readonly ring = new Ring(this.words);
-  readonly watcher = new Watcher();
-  /** When this attachment last finished waiting, and its thread's count of acquisitions then. */
-  #waitedAt = 0;
-  #serialThen = 0;
+export class RawMutex extends Robust {
+  readonly ring: Ring = new Ring(this.words);
+  readonly spinner: AdaptiveSpin = new AdaptiveSpin();
+  private readonly overtaking = new Overtaking(this);
 
   constructor(
     region: Region,
@@ -68,121 +66,133 @@ export class RawMutex extends Exclusive implements AsyncRaw<number> {
     return (!this.fair || this.ring.looksEmpty()) && this.swap(State.Free, MINE);
   }
 
-  tryTake(): boolean {
-    // A reservation lapses when its waiter has gone.
-    return this.takeIfFree() || (this.ring.isTurn(NONE) && this.swap(State.Reserved, MINE));
+  give(): void {
+    if (!this.swap(MINE, State.Free)) this.giveContended();
   }
 
-  give(): void {
-    if (this.swap(MINE, State.Free)) return;
-    this.words[Own.Outlasted] = 0;
-    Atomics.and(this.words, Word.State, State.Reserved);
-    this.ring.wakeFirst();
+  tryTake(): boolean {
+    if (this.takeIfFree()) return true;
+    // A reservation lapses when its waiter has gone.
+    const isReserved = this.words[Header.State] === State.Reserved;
+    return isReserved && this.ring.isTurn(NONE) && this.swap(State.Reserved, MINE);
+  }
+
+  /** For a spinner: a read leaves the cache line with the owner, where a failed write takes it. */
+  looksFree(): boolean {
+    return this.state() >>> FLAG_BITS === 0;
   }
 
   take(timeout: number): boolean {
-    const serial = nextSerial();
-    const isHot = now() - this.#waitedAt < Ms.Hot * (serial - this.#serialThen - 1);
-    let won = !this.fair && timeout > 0 && !this.words[Own.Outlasted];
-    won &&= spin(
-      isHot ? STAND_BACK : APPROACH,
-      () => this.state() === State.Free && this.takeIfFree(),
-    );
-    if (!won) {
-      this.words[Own.Outlasted] = 1;
-      won = park(this.ring, this.waiter(), timeout);
-      this.words[Own.Outlasted] = 0;
-    }
-    this.#waitedAt = now();
-    this.#serialThen = serial;
-    return won;
+    const mayOvertake = !this.fair && timeout > 0 && !tasksOn(this.ring);
+    if (!mayOvertake) return this.takeIfFree() || park(this.ring, this.waiter(), timeout);
+    const start = now();
+    if (this.overtaking.run(start, timeout)) return true;
+    return park(this.ring, this.waiter(), Math.max(timeout - (now() - start), 0));
+  }
+
+  private giveContended(): void {
+    const isHandoff = Atomics.and(this.words, Header.State, State.Reserved) & State.Reserved;
+    const first = this.ring.wakeFirst();
+    if (this.fair || isHandoff) return;
+    // This thread's next task is as good as running, and so may overtake.
+    const tasks = tasksOn(this.ring);
+    if (tasks && tasks.node.slot !== first) tasks.wakeOutOfTurn();
+  }
+
+  /** Makes this thread's new hold pass for an earlier one, whose guard is then good again. */
+  restore(serial: number): void {
+    this.words[Header.Serial] = serial;
   }
 
   waiter(): Waiter {
-    return new Contender(this);
+    return new MutexWaiter(this);
   }
 
   state(): number {
-    return Atomics.load(this.words, Word.State);
+    return Atomics.load(this.words, Header.State);
   }
 
   swap(from: number, to: number): boolean {
-    return Atomics.compareExchange(this.words, Word.State, from, to) === from;
+    return Atomics.compareExchange(this.words, Header.State, from, to) === from;
   }
 
   patrol(): void {
-    const state = this.state();
-    const owner = state >>> 2;
-    const ownerDied = owner !== 0 && host.isDead(owner);
-    if (ownerDied && this.swap(state, MINE)) {
-      // There is a signature only if the dead thread had got inside.
-      this.words[Word.Holder] = -Math.abs(this.words[Word.Holder]);
+    const ownerDied = inheritFromDead(this.words, Header.State, FLAG_BITS);
+    if (ownerDied) {
+      markIfInside(this.words);
       this.give();
     }
-    this.ring.patrol(ownerDied);
-    // A thread may have died between unlocking and waking.
-    if (owner === 0) this.ring.wakeFirst();
+    this.ring.patrol(ownerDied, this.looksFree());
     if (!this.fair && this.ring.skipStalled()) this.swap(State.Reserved, State.Free);
   }
 
   /** A plain read will do: only this thread writes its id, or takes it away. */
   override isMine(): boolean {
-    return (this.words[Word.State] & ~State.Flags) === MINE;
+    return (this.words[Header.State] & ~State.Flags) === MINE;
   }
 
   isLocked(): boolean {
-    return this.state() >>> 2 !== 0;
+    return !this.looksFree();
   }
 
-  waiters(): number {
-    return this.ring.count();
+  owner(): number | null {
+    const id = this.state() >>> FLAG_BITS;
+    return id === 0 ? null : labelOf(id) - 1;
   }
 }
 
 /** One wait in a mutex's ring. */
-class Contender implements Waiter {
-  /** When this waiter was first seen at the head of the ring. */
-  #firstSince = Infinity;
-  #isFirst = false;
+class MutexWaiter implements Waiter {
+  /** When this waiter first found itself at the head of the ring. */
+  private firstSince = Infinity;
+  private isNext = false;
 
-  constructor(private readonly mutex: RawMutex) {}
+  constructor(readonly lock: RawMutex) {}
 
-  attempt(place: Place): boolean {
-    const { mutex } = this;
+  attempt(node: WaitNode): boolean {
+    const mutex = this.lock;
     for (;;) {
       const state = mutex.state();
-      if (state >>> 2 !== 0) {
-        const flagged = state | this.#demand(place);
+      if (state >>> FLAG_BITS !== 0) {
+        const flagged = state | this.demand(node);
         if (flagged === state || mutex.swap(state, flagged)) return false;
-      } else if (!place.isTurn()) {
+        continue;
+      }
+      const mayOvertake = node.isAsync && state === State.Free && !mutex.fair;
+      if (!mayOvertake && !node.isTurn()) {
         // The first waiter has been woken, and passes the turn on when it leaves.
-        this.#isFirst = true;
+        this.isNext = true;
         return false;
-      } else if (mutex.swap(state, MINE)) return true;
+      }
+      if (mutex.swap(state, MINE)) return true;
     }
   }
 
   /** What this waiter asks of the next unlock. */
-  #demand(place: Place): number {
-    this.#isFirst = place.isTurn();
-    if (!this.#isFirst || this.mutex.fair) return State.Wake;
+  private demand(node: WaitNode): number {
+    this.isNext = node.isTurn();
+    if (!this.isNext || this.lock.fair) return State.Wake;
     const time = now();
-    this.#firstSince = Math.min(this.#firstSince, time);
-    return time - this.#firstSince < Ms.Patience ? State.Wake : State.Wake | State.Reserved;
+    this.firstSince = Math.min(this.firstSince, time);
+    return time - this.firstSince < PATIENCE_MS ? State.Wake : State.Wake | State.Reserved;
   }
 
-  linger(place: Place): boolean {
-    return this.mutex.fair && this.#isFirst && this.mutex.watcher.watch(() => place.isWoken());
+  passOn(won: boolean): void {
+    const { ring, words } = this.lock;
+    // An unlock's one wake-up may have been spent on this waiter, so it owes the next waiter one.
+    if (!won) ring.wakeFirst();
+    else if (ring.first() !== NONE) Atomics.or(words, Header.State, State.Wake);
+  }
+
+  spin(node: WaitNode): boolean {
+    return this.lock.fair && this.isNext && this.lock.spinner.until(() => node.isWoken());
+  }
+
+  isMoving(): boolean {
+    return this.lock.ring.wokeWithin(MOVING_MS);
   }
 
   patrol(): void {
-    this.mutex.patrol();
-  }
-
-  moveOn(won: boolean): void {
-    const { ring, words } = this.mutex;
-    // An unlock's one wake-up may have been spent on this waiter, so it owes the next waiter one.
-    if (!won) ring.wakeFirst();
-    else if (ring.first() !== NONE) Atomics.or(words, Word.State, State.Wake);
+    this.lock.patrol();
   }
 }

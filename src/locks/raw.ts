@@ -1,16 +1,14 @@
-import { asyncTimeout, blockingTimeout, callSync } from '../core/arguments.js';
-import { expectSyncFunction, isThenable } from '../core/arguments.js';
-import { lineOn, parkAsync } from '../core/line.js';
+// Guards, scopes and argument checks, written once for every primitive that can be held.
+import { asyncLimits, blockingTimeout, callSync } from '../core/arguments.js';
+import { expectSyncFunction, isThenable, typeOf } from '../core/arguments.js';
 import type { TimeoutOptions, WaitOptions } from '../core/options.js';
-import type { Waiter } from '../core/place.js';
-import type { Ring } from '../core/ring.js';
-import { inContext } from '../platform/context.js';
+import { AsyncWait } from '../wait/async-wait.js';
+import type { Ring } from '../wait/ring.js';
+import type { Waiter } from '../wait/waiter.js';
+import { HoldGuard } from './guard.js';
 import type { Guard } from './lock.js';
 
-/**
- * What a primitive supplies. Guards, scopes and argument checks are written once, over this.
- * `Hold` stands for one acquisition.
- */
+/** What a primitive supplies. `Hold` stands for one acquisition. */
 export interface Raw<Hold> {
   /** Takes it if that is immediate. Cheap: it does not look for dead threads. */
   poll(): Hold | null;
@@ -24,10 +22,20 @@ export interface Raw<Hold> {
   refuseIfMarked?(): void;
 }
 
+/** Takes an async acquisition as far as it can go now. Null means "sleep, and call again". */
+export type Advance<Hold> = () => Hold | null;
+
 export interface AsyncRaw<Hold> extends Raw<Hold> {
+  /** `poll`, unless the task must go behind others of its thread. */
+  pollAsync(): Hold | null;
+  waitAsync(wait: AsyncWait): Advance<Hold>;
+  /** The scope that has `hold` is about to await, and let other tasks run. */
+  onAwait?(hold: Hold): void;
+}
+
+/** An `AsyncRaw` that is waited for in one ring. */
+export interface RingRaw<Hold> extends AsyncRaw<Hold> {
   readonly ring: Ring;
-  /** True if it may go ahead of this thread's earlier async requests. */
-  mayCutIn?(): boolean;
   /** Whether async requests keep their order among other threads', and not only their own. */
   readonly fair: boolean;
   waiter(): Waiter;
@@ -35,24 +43,17 @@ export interface AsyncRaw<Hold> extends Raw<Hold> {
   finish(won: boolean, timeout: number): Hold;
 }
 
-export class HoldGuard<Hold> implements Guard {
-  // Not #private: those take more code, and the engine inlines only so much.
-  constructor(
-    private readonly raw: Raw<Hold>,
-    private readonly hold: Hold,
-  ) {}
-
-  unlock(): void {
-    this.raw.release(this.hold);
-  }
-
-  [Symbol.dispose](): void {
-    this.unlock();
-  }
+export function waitInRing<Hold>(raw: RingRaw<Hold>, wait: AsyncWait): Advance<Hold> {
+  wait.joinRing(raw.ring, raw.waiter(), raw.fair);
+  return () => (wait.isOver() ? wait.result(raw) : null);
 }
 
 export function tryAcquire<Hold>(raw: Raw<Hold>): Guard | null {
-  const hold = raw.poll() ?? (raw.patrol?.(), raw.poll());
+  let hold = raw.poll();
+  if (hold === null && raw.patrol) {
+    raw.patrol();
+    hold = raw.poll();
+  }
   if (hold !== null) return new HoldGuard(raw, hold);
   raw.refuseIfMarked?.();
   return null;
@@ -75,48 +76,49 @@ export function withHold<Hold, T>(
 }
 
 /**
- * Calls `use` in the same turn as the acquisition. Were it left to a later one, a blocking call
- * in between would find its own thread holding the lock, for a task that had not begun.
+ * Acquires, and then runs `scope` under the hold, or resolves with a guard if there is no `scope`.
+ * It is one function because the scope must begin in the microtask that took the lock.
  */
-export function whenHeld<Hold, T>(
+async function holdAsync<Hold>(
   raw: AsyncRaw<Hold>,
   options: WaitOptions | undefined,
-  use: (hold: Hold) => Promise<T>,
-): Promise<T> {
+  scope?: () => unknown,
+): Promise<unknown> {
+  const limits = asyncLimits(options);
+  let hold = raw.pollAsync();
+  if (hold === null) {
+    const wait = new AsyncWait(limits);
+    try {
+      const advance = raw.waitAsync(wait);
+      for (hold = advance(); hold === null; hold = advance()) await wait.sleep();
+    } finally {
+      wait.dispose();
+    }
+  }
+  if (!scope) return new HoldGuard(raw, hold);
+
   try {
-    const timeout = asyncTimeout(options);
-    const hold = !lineOn(raw.ring) || raw.mayCutIn?.() ? raw.poll() : null;
-    if (hold !== null) return use(hold);
-    return parkAsync<T>(raw.ring, {
-      waiter: raw.waiter(),
-      timeout,
-      signal: options?.signal,
-      ticket: raw.fair ? raw.ring.ticket() : undefined,
-      finish: inContext((won) => use(raw.finish(won, timeout))),
-    });
-  } catch (error) {
-    return Promise.reject(error);
+    const result = scope();
+    if (!isThenable(result)) return result;
+    raw.onAwait?.(hold);
+    return await result;
+  } finally {
+    raw.release(hold);
   }
 }
 
 export const acquireAsync = <Hold>(
   raw: AsyncRaw<Hold>,
   options: WaitOptions | undefined,
-): Promise<Guard> => whenHeld(raw, options, async (hold) => new HoldGuard(raw, hold));
+): Promise<Guard> => holdAsync(raw, options) as Promise<Guard>;
 
 export function withHoldAsync<Hold, T>(
   raw: AsyncRaw<Hold>,
   fn: () => T | PromiseLike<T>,
   options: WaitOptions | undefined,
 ): Promise<T> {
-  if (typeof fn !== 'function')
-    return Promise.reject(new TypeError('Expected fn to be of type function.'));
-  return whenHeld(raw, options, async (hold): Promise<T> => {
-    try {
-      const result = fn();
-      return isThenable(result) ? await result : result;
-    } finally {
-      raw.release(hold);
-    }
-  });
+  if (typeof fn === 'function') return holdAsync(raw, options, fn) as Promise<T>;
+  return Promise.reject(
+    new TypeError(`Expected fn to be of type function, but got ${typeOf(fn)}.`),
+  );
 }

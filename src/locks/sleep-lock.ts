@@ -1,16 +1,16 @@
-import { Size, Word } from '../core/layout.js';
+import { Header, NONE, Size } from '../core/layout.js';
 import type { NameOptions } from '../core/options.js';
-import { parkAt } from '../core/park.js';
-import { Place } from '../core/place.js';
-import { Ring } from '../core/ring.js';
-import { NONE } from '../core/seats.js';
-import { attach, placeAt, regionFor } from '../core/shared.js';
+import { attach, type Kind, place } from '../core/attach.js';
+import { regionFor } from '../core/region.js';
 import { testAndSet } from '../core/test-and-set.js';
 import { host } from '../platform/host.js';
+import { park } from '../wait/park.js';
+import { Ring } from '../wait/ring.js';
+import { WaitNode } from '../wait/wait-node.js';
 import { BaseLock } from './base.js';
 import { Exclusive } from './exclusive.js';
 
-const GUARD = Word.First;
+const GUARD = Header.Own;
 const FREE = 0;
 /** A guard that is busy for this many tries has a holder that was preempted. */
 const GUARD_TRIES = 40;
@@ -35,13 +35,13 @@ class Sleeping extends Exclusive {
   }
 
   private owner(): number {
-    return Atomics.load(this.words, Word.State);
+    return Atomics.load(this.words, Header.State);
   }
 
   /** The caller holds the guard. */
   private takeIfFree(): boolean {
     if (this.owner() !== FREE) return false;
-    Atomics.store(this.words, Word.State, host.id);
+    Atomics.store(this.words, Header.State, host.id);
     return true;
   }
 
@@ -55,21 +55,24 @@ class Sleeping extends Exclusive {
   take(timeout: number): boolean {
     this.takeGuard();
     // Join the ring before the guard drops: an unlock in between would find nobody to wake.
-    const place = this.takeIfFree() ? null : new Place(this.ring);
+    const node = this.takeIfFree() ? null : new WaitNode(this.ring);
     this.dropGuard();
-    if (place === null) return true;
+    if (node === null) return true;
 
     // A thread that found the ring full joins it later, unguarded, and so may miss an unlock.
-    const joinsLate = place.slot === NONE;
-    const attempt = (): boolean => (joinsLate && this.tryTake()) || this.owner() === host.id;
-    return parkAt(place, { attempt, withdraw: () => this.withdraw(place) }, timeout);
+    const joinsLate = node.slot === NONE;
+    const attempt = (): boolean => {
+      if (this.owner() === host.id) return true;
+      return joinsLate && this.tryTake();
+    };
+    return park(this.ring, { attempt, withdraw: () => this.withdraw(node) }, timeout, node);
   }
 
-  private withdraw(place: Place): boolean {
+  private withdraw(node: WaitNode): boolean {
     this.takeGuard();
     const handedToMe = this.owner() === host.id;
     // Leave before the guard drops: an unlock in between would hand the lock to nobody.
-    place.leave();
+    node.leave();
     this.dropGuard();
     return !handedToMe;
   }
@@ -77,9 +80,9 @@ class Sleeping extends Exclusive {
   give(): void {
     this.takeGuard();
     const next = this.ring.first();
-    Atomics.store(this.words, Word.State, next === NONE ? FREE : this.ring.occupant(next));
+    Atomics.store(this.words, Header.State, next === NONE ? FREE : this.ring.occupant(next));
     this.dropGuard();
-    this.ring.wake(next);
+    if (next !== NONE) this.ring.wake(next);
   }
 
   isLocked(): boolean {
@@ -91,29 +94,35 @@ class Sleeping extends Exclusive {
   }
 }
 
+const SLEEP_LOCK: Kind<SleepLock, NameOptions> = {
+  name: 'SleepLock',
+  bytes: Size.RingBytes,
+  construct: (options) => new SleepLock(options),
+};
+
 /**
  * The textbook sleeping lock: waiters park in a FIFO, and unlock hands the lock straight to the
  * first, so nobody overtakes. It stays locked if its owner dies. For production, use `Mutex`.
  */
-export class SleepLock extends BaseLock {
+export class SleepLock extends BaseLock<'SleepLock'> {
   /** The bytes that `at` needs. */
   static readonly BYTES: number = Size.RingBytes;
   readonly #raw: Sleeping;
 
   constructor(options?: NameOptions) {
-    const raw = new Sleeping(regionFor('SleepLock', SleepLock.BYTES, options));
+    const raw = new Sleeping(regionFor(SLEEP_LOCK, options));
     super(raw);
     this.#raw = raw;
   }
 
   /** Attaches to a lock that came through a structured clone. */
   static from(clone: unknown, options?: NameOptions): SleepLock {
-    return attach('SleepLock', SleepLock.BYTES, clone, options, (merged) => new SleepLock(merged));
+    return attach(SLEEP_LOCK, clone, options);
   }
 
   /** A lock inside `buffer`, at a multiple of 4. Zeroed bytes are an unlocked lock. */
   static at(buffer: SharedArrayBuffer, byteOffset: number, options?: NameOptions): SleepLock {
-    return placeAt(SleepLock.BYTES, buffer, byteOffset, () => new SleepLock(options));
+    return place(SLEEP_LOCK, buffer, byteOffset, options);
   }
 
   /** The number of threads in the wait ring. */

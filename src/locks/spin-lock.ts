@@ -1,20 +1,21 @@
-import { now } from '../core/clock.js';
-import { Size, Word } from '../core/layout.js';
+import { Header, Size } from '../core/layout.js';
 import type { NameOptions } from '../core/options.js';
-import { attach, placeAt, regionFor } from '../core/shared.js';
+import { attach, type Kind, place } from '../core/attach.js';
+import { regionFor } from '../core/region.js';
 import { testAndSet } from '../core/test-and-set.js';
+import { now } from '../wait/clock.js';
 import { BaseLock } from './base.js';
 import { Exclusive } from './exclusive.js';
 
 /** State: 0 free, 1 busy. */
 class Spinning extends Exclusive {
   tryTake(): boolean {
-    return testAndSet(this.words, Word.State) === 0;
+    return testAndSet(this.words, Header.State) === 0;
   }
 
   take(timeout: number): boolean {
     const deadline = timeout === Infinity ? timeout : now() + timeout;
-    while (testAndSet(this.words, Word.State) === 1) {
+    while (testAndSet(this.words, Header.State) === 1) {
       if (deadline !== Infinity && now() >= deadline) return false;
     }
     return true;
@@ -26,33 +27,39 @@ class Spinning extends Exclusive {
   }
 
   give(): void {
-    Atomics.store(this.words, Word.State, 0);
+    Atomics.store(this.words, Header.State, 0);
   }
 
   isLocked(): boolean {
-    return Atomics.load(this.words, Word.State) === 1;
+    return Atomics.load(this.words, Header.State) === 1;
   }
 }
+
+const SPIN_LOCK: Kind<SpinLock, NameOptions> = {
+  name: 'SpinLock',
+  bytes: Size.BareBytes,
+  construct: (options) => new SpinLock(options),
+};
 
 /**
  * The textbook spin lock: a waiter loops on test-and-set and never sleeps. It keeps no order, and
  * stays locked if its owner dies. For production, use `Mutex`.
  */
-export class SpinLock extends BaseLock {
+export class SpinLock extends BaseLock<'SpinLock'> {
   /** The bytes that `at` needs. */
   static readonly BYTES: number = Size.BareBytes;
 
   constructor(options?: NameOptions) {
-    super(new Spinning(regionFor('SpinLock', SpinLock.BYTES, options)));
+    super(new Spinning(regionFor(SPIN_LOCK, options)));
   }
 
   /** Attaches to a lock that came through a structured clone. */
   static from(clone: unknown, options?: NameOptions): SpinLock {
-    return attach('SpinLock', SpinLock.BYTES, clone, options, (merged) => new SpinLock(merged));
+    return attach(SPIN_LOCK, clone, options);
   }
 
   /** A lock inside `buffer`, at a multiple of 4. Zeroed bytes are an unlocked lock. */
   static at(buffer: SharedArrayBuffer, byteOffset: number, options?: NameOptions): SpinLock {
-    return placeAt(SpinLock.BYTES, buffer, byteOffset, () => new SpinLock(options));
+    return place(SPIN_LOCK, buffer, byteOffset, options);
   }
 }

@@ -1,6 +1,7 @@
-import { asyncTimeout, blockingTimeout, callSync } from '../core/arguments.js';
+import { asyncLimits, blockingTimeout, callSync } from '../core/arguments.js';
 import { expectSyncFunction, expectType, isThenable } from '../core/arguments.js';
-import { Size, Word } from '../core/layout.js';
+import { attach, type Kind, place } from '../core/attach.js';
+import { Header, Size } from '../core/layout.js';
 import type {
   NameOptions,
   NoPromise,
@@ -8,27 +9,42 @@ import type {
   TimeoutOptions,
   WaitOptions,
 } from '../core/options.js';
-import { attach, placeAt, regionFor, Shared } from '../core/shared.js';
+import { regionFor } from '../core/region.js';
+import { Shared } from '../core/shared.js';
 import { RawMutex } from '../locks/raw-mutex.js';
 import { withHold, withHoldAsync } from '../locks/raw.js';
 
-const DONE = Word.First;
+/**
+ * A `Once` is a mutex and one more word.
+ *
+ *   DONE  mutex
+ *   0     free   No function has completed, and none is running.
+ *   0     held   A function is running.
+ *   1     any    A function has completed.
+ */
+const DONE = Header.Own;
 
 /** A runner that died needs no repair: DONE is still 0, so the next caller runs its function. */
 const tryAgain = (): void => {};
+
+const ONCE: Kind<Once, NameOptions> = {
+  name: 'Once',
+  bytes: Size.RingBytes,
+  construct: (options) => new Once(options),
+};
 
 /**
  * Runs a function once among all threads. Other callers wait until it has finished. If it throws,
  * or its thread dies, the next caller runs its own.
  */
-export class Once extends Shared {
+export class Once extends Shared<'Once'> {
   /** The bytes that `at` needs. */
   static readonly BYTES: number = Size.RingBytes;
   readonly #mutex: RawMutex;
   readonly #words: Int32Array;
 
   constructor(options?: NameOptions) {
-    const region = regionFor('Once', Once.BYTES, options);
+    const region = regionFor(ONCE, options);
     super(region);
     this.#mutex = new RawMutex(region, false, tryAgain);
     this.#words = region.words;
@@ -36,12 +52,12 @@ export class Once extends Shared {
 
   /** Attaches to a Once that came through a structured clone. */
   static from(clone: unknown, options?: NameOptions): Once {
-    return attach('Once', Once.BYTES, clone, options, (merged) => new Once(merged));
+    return attach(ONCE, clone, options);
   }
 
   /** A Once inside `buffer`, at a multiple of 4. Zeroed bytes are one that has not run. */
   static at(buffer: SharedArrayBuffer, byteOffset: number, options?: NameOptions): Once {
-    return placeAt(Once.BYTES, buffer, byteOffset, () => new Once(options));
+    return place(ONCE, buffer, byteOffset, options);
   }
 
   /** Returns when some caller's function has completed. `fn` must not be async. */
@@ -63,7 +79,7 @@ export class Once extends Shared {
   /** Resolves when some caller's function has completed. */
   async callAsync(fn: () => unknown, options?: WaitOptions): Promise<void> {
     expectType('fn', fn, 'function');
-    asyncTimeout(options);
+    asyncLimits(options);
     if (this.isDone) return;
     const runUnlessDone = (): PromiseLike<void> | void => {
       if (this.isDone) return;
@@ -86,6 +102,6 @@ export class Once extends Shared {
 
   /** @internal */
   protected describe(): string {
-    return this.isDone ? 'done' : `not done, ${this.#mutex.status()}`;
+    return this.isDone ? 'done' : `not done, ${this.#mutex.status().text}`;
   }
 }

@@ -1,4 +1,4 @@
-import { Word } from '../core/layout.js';
+import { Header } from '../core/layout.js';
 import { Exclusive } from '../locks/exclusive.js';
 import { access, disableInterrupts, enableInterrupts, reportTwoHolders } from './kernel.js';
 
@@ -25,11 +25,11 @@ export abstract class InterruptLock extends Exclusive {
 
   /** No thread dies here, so another thread's signature means that it is still inside. */
   protected override recover(): void {
-    reportTwoHolders(this.words[Word.Holder] - 1);
+    reportTwoHolders(this.words[Header.Holder] - 1);
   }
 
   /** A look from outside the machine: it takes no step. */
   isLocked(): boolean {
-    return this.words[Word.State] === BUSY;
+    return this.words[Header.State] === BUSY;
   }
 }

@@ -1,14 +1,15 @@
-import { Size, Word } from '../core/layout.js';
+import { Header, Size } from '../core/layout.js';
 import type { NameOptions } from '../core/options.js';
-import { Ring } from '../core/ring.js';
-import { attach, placeAt, regionFor } from '../core/shared.js';
+import { attach, type Kind, place } from '../core/attach.js';
+import { regionFor } from '../core/region.js';
 import { BaseLock } from '../locks/base.js';
 import { host } from '../platform/host.js';
+import { Ring } from '../wait/ring.js';
 import { BUSY, FREE, InterruptLock } from './interrupt-lock.js';
 import { disableInterrupts, enableInterrupts, enqueue, sleep, wakeFirst } from './kernel.js';
 
 /** The id of the thread that the last unlock handed the lock to, or 0. */
-const HEIR = Word.First;
+const HEIR = Header.Own;
 
 class Sleeping extends InterruptLock {
   private readonly ring = new Ring(this.words);
@@ -22,7 +23,7 @@ class Sleeping extends InterruptLock {
       const slot = enqueue(this.ring);
       sleep(timeout);
       taken = this.words[HEIR] === host.id;
-      if (!taken) this.ring.leave(slot);
+      if (!taken) this.ring.free(slot);
     }
     enableInterrupts();
     return taken;
@@ -41,30 +42,30 @@ class Sleeping extends InterruptLock {
   }
 }
 
+const INTERRUPT_SLEEP_LOCK: Kind<InterruptSleepLock, NameOptions> = {
+  name: 'InterruptSleepLock',
+  bytes: Size.RingBytes,
+  construct: (options) => new InterruptSleepLock(options),
+};
+
 /**
  * A lock for one simulated CPU whose waiters sleep, and are handed the lock in order. A step counts
  * as a millisecond of timeout.
  */
-export class InterruptSleepLock extends BaseLock {
+export class InterruptSleepLock extends BaseLock<'InterruptSleepLock'> {
   /** The bytes that `at` needs. */
   static readonly BYTES: number = Size.RingBytes;
   readonly #raw: Sleeping;
 
   constructor(options?: NameOptions) {
-    const raw = new Sleeping(regionFor('InterruptSleepLock', InterruptSleepLock.BYTES, options));
+    const raw = new Sleeping(regionFor(INTERRUPT_SLEEP_LOCK, options));
     super(raw);
     this.#raw = raw;
   }
 
   /** Attaches to a lock that `setup` returned. */
   static from(clone: unknown, options?: NameOptions): InterruptSleepLock {
-    return attach(
-      'InterruptSleepLock',
-      InterruptSleepLock.BYTES,
-      clone,
-      options,
-      (merged) => new InterruptSleepLock(merged),
-    );
+    return attach(INTERRUPT_SLEEP_LOCK, clone, options);
   }
 
   /** A lock inside `buffer`, at a multiple of 4. Zeroed bytes are an unlocked lock. */
@@ -73,12 +74,7 @@ export class InterruptSleepLock extends BaseLock {
     byteOffset: number,
     options?: NameOptions,
   ): InterruptSleepLock {
-    return placeAt(
-      InterruptSleepLock.BYTES,
-      buffer,
-      byteOffset,
-      () => new InterruptSleepLock(options),
-    );
+    return place(INTERRUPT_SLEEP_LOCK, buffer, byteOffset, options);
   }
 
   /** The number of threads in the wait ring. */

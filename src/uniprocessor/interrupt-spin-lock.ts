@@ -1,6 +1,7 @@
 import { Size } from '../core/layout.js';
 import type { NameOptions } from '../core/options.js';
-import { attach, placeAt, regionFor } from '../core/shared.js';
+import { attach, type Kind, place } from '../core/attach.js';
+import { regionFor } from '../core/region.js';
 import { BaseLock } from '../locks/base.js';
 import { BUSY, FREE, InterruptLock } from './interrupt-lock.js';
 import { disableInterrupts, enableInterrupts, now } from './kernel.js';
@@ -32,24 +33,24 @@ class Spinning extends InterruptLock {
   }
 }
 
+const INTERRUPT_SPIN_LOCK: Kind<InterruptSpinLock, NameOptions> = {
+  name: 'InterruptSpinLock',
+  bytes: Size.BareBytes,
+  construct: (options) => new InterruptSpinLock(options),
+};
+
 /** A lock for one simulated CPU whose waiters spin. A step counts as a millisecond of timeout. */
-export class InterruptSpinLock extends BaseLock {
+export class InterruptSpinLock extends BaseLock<'InterruptSpinLock'> {
   /** The bytes that `at` needs. */
   static readonly BYTES: number = Size.BareBytes;
 
   constructor(options?: NameOptions) {
-    super(new Spinning(regionFor('InterruptSpinLock', InterruptSpinLock.BYTES, options)));
+    super(new Spinning(regionFor(INTERRUPT_SPIN_LOCK, options)));
   }
 
   /** Attaches to a lock that `setup` returned. */
   static from(clone: unknown, options?: NameOptions): InterruptSpinLock {
-    return attach(
-      'InterruptSpinLock',
-      InterruptSpinLock.BYTES,
-      clone,
-      options,
-      (merged) => new InterruptSpinLock(merged),
-    );
+    return attach(INTERRUPT_SPIN_LOCK, clone, options);
   }
 
   /** A lock inside `buffer`, at a multiple of 4. Zeroed bytes are an unlocked lock. */
@@ -58,11 +59,6 @@ export class InterruptSpinLock extends BaseLock {
     byteOffset: number,
     options?: NameOptions,
   ): InterruptSpinLock {
-    return placeAt(
-      InterruptSpinLock.BYTES,
-      buffer,
-      byteOffset,
-      () => new InterruptSpinLock(options),
-    );
+    return place(INTERRUPT_SPIN_LOCK, buffer, byteOffset, options);
   }
 }

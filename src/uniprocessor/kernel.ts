@@ -1,10 +1,10 @@
 import { callSync, expectInteger, expectSyncFunction } from '../core/arguments.js';
 import { LockError } from '../core/errors.js';
-import { Word } from '../core/layout.js';
+import { Header, NONE } from '../core/layout.js';
 import type { NoPromise, SyncFunction } from '../core/options.js';
-import type { Ring } from '../core/ring.js';
-import { NONE } from '../core/seats.js';
-import type { Region } from '../core/shared.js';
+import type { Region } from '../core/region.js';
+import type { Ring } from '../wait/ring.js';
+import { WaitNode } from '../wait/wait-node.js';
 import type { Machine } from './machine.js';
 import { Queue } from './state.js';
 
@@ -87,8 +87,8 @@ export function reportTwoHolders(other: number): never {
 /** @internal One step on a region's word. Returns what was there. */
 export function access(region: Region, verb: string, value?: number): number {
   const machine = installed === null ? null : step();
-  const before = region.words[Word.State];
-  const after = (region.words[Word.State] = value ?? before);
+  const before = region.words[Header.State];
+  const after = (region.words[Header.State] = value ?? before);
   const name = region.name ?? (region.kind === 'Cell' ? 'cell' : 'lock');
   const action = verb === 'store' ? `${name} = ${after}` : `${verb} ${name}: ${before}`;
   machine?.recorder.record(action, after !== before, [name, after]);
@@ -99,9 +99,7 @@ export function access(region: Region, verb: string, value?: number): number {
 export function enqueue(ring: Ring): number {
   step().join(Queue.Wait, 'joins wait queue');
   current().state.counts.waits++;
-  const slot = ring.take();
-  ring.show(slot, ring.ticket());
-  return slot;
+  return new WaitNode(ring).slot;
 }
 
 /** @internal Moves the first waiter to the ready queue. Returns its id, or 0 if there is none. */
@@ -113,7 +111,7 @@ export function wakeFirst(ring: Ring): number {
     return 0;
   }
   const id = ring.occupant(slot);
-  ring.leave(slot);
+  ring.free(slot);
   machine.makeReady(id - 1);
   return id;
 }

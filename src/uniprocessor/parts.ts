@@ -1,23 +1,31 @@
 import { expectInteger } from '../core/arguments.js';
-import { Size, Word } from '../core/layout.js';
+import { attach, type Kind } from '../core/attach.js';
+import { Header, Size } from '../core/layout.js';
 import type { NameOptions } from '../core/options.js';
-import { Ring } from '../core/ring.js';
-import { attach, type Region, regionFor, Shared } from '../core/shared.js';
+import { type Region, regionFor } from '../core/region.js';
+import { Shared } from '../core/shared.js';
+import { Ring } from '../wait/ring.js';
 import { access, enqueue, wakeFirst } from './kernel.js';
 
+const CELL: Kind<Cell, NameOptions> = {
+  name: 'Cell',
+  bytes: Size.BareBytes,
+  construct: (options) => new Cell(options),
+};
+
 /** A word of simulated memory, at first 0. Each access is a step, and shows in the timeline. */
-export class Cell extends Shared {
+export class Cell extends Shared<'Cell'> {
   readonly #region: Region;
 
   constructor(options?: NameOptions) {
-    const region = regionFor('Cell', Size.BareBytes, options);
+    const region = regionFor(CELL, options);
     super(region);
     this.#region = region;
   }
 
   /** Attaches to a cell that `setup` returned. */
   static from(clone: unknown): Cell {
-    return attach('Cell', Size.BareBytes, clone, undefined, (options) => new Cell(options));
+    return attach(CELL, clone, undefined);
   }
 
   load(): number {
@@ -35,23 +43,29 @@ export class Cell extends Shared {
 
   /** @internal */
   protected describe(): string {
-    return String(this.#region.words[Word.State]);
+    return String(this.#region.words[Header.State]);
   }
 }
 
+const WAIT_QUEUE: Kind<WaitQueue, NameOptions> = {
+  name: 'WaitQueue',
+  bytes: Size.RingBytes,
+  construct: (options) => new WaitQueue(options),
+};
+
 /** A FIFO of sleeping threads, for building a lock of your own. Each call is a step. */
-export class WaitQueue extends Shared {
+export class WaitQueue extends Shared<'WaitQueue'> {
   readonly #ring: Ring;
 
   constructor(options?: NameOptions) {
-    const region = regionFor('WaitQueue', Size.RingBytes, options);
+    const region = regionFor(WAIT_QUEUE, options);
     super(region);
     this.#ring = new Ring(region.words);
   }
 
   /** Attaches to a queue that `setup` returned. */
   static from(clone: unknown): WaitQueue {
-    return attach('WaitQueue', Size.RingBytes, clone, undefined, (all) => new WaitQueue(all));
+    return attach(WAIT_QUEUE, clone, undefined);
   }
 
   /** Adds this thread, which runs on until it calls `switchThread`. */

@@ -59,7 +59,7 @@ export const lockScenarios = {
   'a timeout and a handoff': { threads: [dawdle, hurryThenVisit], verify: isIdle },
   'a timeout with a waiter behind': { threads: [dawdle, hurry, visit], verify: isIdle },
   order,
-  'order as tickets wrap': { ...order, prepare: (state) => (state[TICKETS] = 2 ** 31 - 32) },
+  'order as tickets wrap': { ...order, prepare: (state) => (state[TICKETS] = 2 ** 31 - 64) },
   overflow: { threads: [visit, visit, visit], verify: isIdle, prepare: leaveOneSlot },
   'overflow and a timeout': {
     threads: [dawdle, hurry, visit],

@@ -1,0 +1,82 @@
+import { callSync, expectSyncFunction } from '../core/arguments.js';
+import { lockError, OwnerDiedError } from '../core/errors.js';
+import { Header } from '../core/layout.js';
+import type { Region } from '../core/region.js';
+import type { AsyncWait } from '../wait/async-wait.js';
+import { tasksOn } from '../wait/dispatcher.js';
+import type { Ring } from '../wait/ring.js';
+import type { Blocking, Waiter } from '../wait/waiter.js';
+import type { OrderedLock } from './base.js';
+import { Exclusive } from './exclusive.js';
+import { type Advance, waitInRing } from './raw.js';
+
+/**
+ * For the survivor that has inherited a dead thread's lock, before it lets the lock go. If the dead
+ * thread had got inside, this marks the lock by negating the signature.
+ */
+export function markIfInside(words: Int32Array, base = 0): void {
+  const label = words[base + Header.Holder];
+  const wasPartial = words[base + Header.Serial] < 0;
+  if (label > 0) words[base + Header.Holder] = wasPartial ? 0 : -label;
+}
+
+/** An exclusive lock that can be awaited, and that outlives its owner. */
+export abstract class Robust extends Exclusive implements OrderedLock<number>, Blocking {
+  abstract readonly ring: Ring;
+  abstract readonly fair: boolean;
+  readonly isExclusive = true;
+
+  constructor(
+    region: Region,
+    readonly repair: (() => void) | undefined,
+  ) {
+    super(region);
+    if (repair !== undefined) expectSyncFunction('repair', repair);
+  }
+
+  abstract waiter(): Waiter;
+  abstract patrol(): void;
+
+  pollAsync(): number | null {
+    return tasksOn(this.ring) ? null : this.poll();
+  }
+
+  waitAsync(wait: AsyncWait): Advance<number> {
+    return waitInRing(this, wait);
+  }
+
+  /** A partial hold has its serial negated, so that neither `unlock()` nor a death takes it as real. */
+  setPartial(serial: number, isPartial: boolean): void {
+    this.words[this.base + Header.Serial] = isPartial ? -serial : serial;
+  }
+
+  /** Repairs, or lets the lock go and throws. The mark stays until the caller signs over it. */
+  protected override recover(): void {
+    try {
+      this.refuseIfMarked();
+      callSync('repair', this.repair!);
+    } catch (error) {
+      this.give();
+      throw error;
+    }
+  }
+
+  /** Also for a caller that will not wait: the lock may be busy only with others learning of it. */
+  refuseIfMarked(): void {
+    const label = this.repair ? 0 : this.signature();
+    if (label >= 0) return;
+    const { title, lockName } = this.region;
+    const message = `${title} was ${this.describeHolder(label)}. Use the repair option.`;
+    throw lockError(OwnerDiedError, message, { lockName, owner: -label - 1 });
+  }
+
+  /** By the signature, as a thread may have the state word for a moment while it waits or patrols. */
+  blockers(): number[] {
+    const label = this.signature();
+    return label > 0 ? [label] : [];
+  }
+
+  waiters(): number {
+    return this.ring.count();
+  }
+}

@@ -1,0 +1,108 @@
+import { asyncLimits, blockingTimeout } from '../../core/arguments.js';
+import { attach, type Kind, place } from '../../core/attach.js';
+import type { NameOptions, TimeoutOptions, WaitOptions } from '../../core/options.js';
+import { regionFor } from '../../core/region.js';
+import { Shared } from '../../core/shared.js';
+import { holdOn, rawOf } from '../../locks/base.js';
+import type { Mutex } from '../../locks/mutex.js';
+import type { RawMutex } from '../../locks/raw-mutex.js';
+import { AsyncWait } from '../../wait/async-wait.js';
+import { park } from '../../wait/park.js';
+import { suspendTasksOn } from '../../wait/suspension.js';
+import { waitForNotify } from './async-waiters.js';
+import { ConditionWaiter } from './condition-waiter.js';
+import { WAIT_SET_BYTES, WaitSet } from './wait-set.js';
+
+const CONDITION: Kind<Condition, NameOptions> = {
+  name: 'Condition',
+  bytes: WAIT_SET_BYTES,
+  construct: (options) => new Condition(options),
+};
+
+function rawMutexOf(mutex: Mutex): RawMutex {
+  const raw = rawOf(mutex);
+  if (raw?.region.kind === 'Mutex') return raw as RawMutex;
+  throw new TypeError('Expected a Mutex. If this is a clone of one, use Mutex.from first.');
+}
+
+/**
+ * A condition variable. Waiters wake in the order that they came, and only when notified. However a
+ * wait ends, the caller holds the mutex again and its guard is still good, unless the mutex's
+ * owner has died: then the wait ends with `OwnerDiedError`, or repairs and goes on.
+ */
+export class Condition extends Shared<'Condition'> {
+  /** The bytes that `at` needs. */
+  static readonly BYTES: number = WAIT_SET_BYTES;
+  readonly #set: WaitSet;
+
+  constructor(options?: NameOptions) {
+    const region = regionFor(CONDITION, options);
+    super(region);
+    this.#set = new WaitSet(region);
+  }
+
+  /** Attaches to a condition that came through a structured clone. */
+  static from(clone: unknown, options?: NameOptions): Condition {
+    return attach(CONDITION, clone, options);
+  }
+
+  /** A condition inside `buffer`, at a multiple of 4. Zeroed bytes are one with no waiters. */
+  static at(buffer: SharedArrayBuffer, byteOffset: number, options?: NameOptions): Condition {
+    return place(CONDITION, buffer, byteOffset, options);
+  }
+
+  /** Releases `mutex` and sleeps, as one step, until notified. Returns false on timeout. */
+  wait(mutex: Mutex, options?: TimeoutOptions): boolean {
+    const raw = rawMutexOf(mutex);
+    const timeout = blockingTimeout(options);
+    const serial = holdOn(raw);
+    // Join before the mutex goes: a notify in between would find nobody.
+    const waiter = new ConditionWaiter(this.#set, this.#set.join(), raw);
+    // This thread's tasks cannot take the mutex now, and the notifier must not queue behind them.
+    const suspension = suspendTasksOn(raw.ring);
+    raw.release(serial);
+    let hasMutex = false;
+    try {
+      const isNotified = park(this.#set, waiter, timeout, waiter.group);
+      waiter.throwIfFailed();
+      raw.acquire(Infinity);
+      raw.restore(serial);
+      hasMutex = true;
+      return isNotified;
+    } finally {
+      waiter.depart(hasMutex);
+      suspension?.end();
+    }
+  }
+
+  /**
+   * `wait` without blocking. An abort that comes too late to refuse a notify is ignored. If the
+   * caller's hold ends meanwhile, it rejects with `NotOwnerError` and does not take the mutex back.
+   */
+  waitAsync(mutex: Mutex, options?: WaitOptions): Promise<boolean> {
+    let wait: AsyncWait | undefined;
+    try {
+      const raw = rawMutexOf(mutex);
+      wait = new AsyncWait(asyncLimits(options));
+      return waitForNotify(this.#set, raw, holdOn(raw), wait);
+    } catch (error) {
+      wait?.dispose();
+      return Promise.reject(error);
+    }
+  }
+
+  /** Wakes the longest waiter, if there is one. The mutex need not be held. */
+  notifyOne(): void {
+    this.#set.notifyOne();
+  }
+
+  /** Wakes every current waiter. */
+  notifyAll(): void {
+    this.#set.notifyAll();
+  }
+
+  /** @internal */
+  protected describe(): string {
+    return `waiters: ${this.#set.waiters()}`;
+  }
+}

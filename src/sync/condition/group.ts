@@ -1,0 +1,34 @@
+import type { Linked } from '../../core/list.js';
+import { Awaited, TaskQueue } from '../../wait/task-queue.js';
+import { WaitNode } from '../../wait/wait-node.js';
+
+/**
+ * The waiters that share one slot of a condition: one that blocks, or a run of one thread's async
+ * ones. A member stays until it holds the mutex again, and its notify stays on the slot's tally, so
+ * that the notify is passed on if the thread dies before it could act.
+ */
+export class Group extends WaitNode implements Linked<Group> {
+  previous: Group | undefined;
+  next: Group | undefined;
+  members = 1;
+  /** Notifies on the tally that members have already woken to. */
+  collected = 0;
+  private tasks: TaskQueue | undefined;
+
+  /** The queue for async members that have yet to be notified. */
+  queue(): TaskQueue {
+    if (!this.tasks?.isOpen) {
+      this.tasks = new TaskQueue(this.ring.queueKey(this.slot), this, Awaited.Event);
+    }
+    return this.tasks;
+  }
+
+  /** Wakes the members that have been notified, without waiting for the event loop. */
+  collect(): void {
+    this.tasks?.collectEvents();
+  }
+
+  override leave(): void {
+    if (this.members === 0) super.leave();
+  }
+}

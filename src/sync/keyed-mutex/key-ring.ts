@@ -1,0 +1,63 @@
+import { NONE, Size } from '../../core/layout.js';
+import { FifoRing } from '../../wait/fifo-ring.js';
+import { textOf } from '../../wait/ring.js';
+import { Slot, ticketOf } from '../../wait/slot.js';
+import { type Hash, isHashAt, writeHash } from './hash.js';
+
+/** After the ring, each slot has the hash of the key that it waits for, and its own `WokeAt`. */
+const TAGS = Size.RingBytes / 4;
+const TAG_WORDS = 4;
+export const KEY_RING_WORDS: number = TAGS + TAG_WORDS * Size.Ring;
+
+const hashWord = (slot: number): number => TAGS + TAG_WORDS * slot;
+
+/** One key's view of a ring that it shares with other keys. Their waiters read as empty slots. */
+export class KeyRing extends FifoRing {
+  private hashText = '';
+
+  constructor(
+    words: Int32Array,
+    readonly hash: Hash,
+  ) {
+    super(words);
+  }
+
+  override id(): string {
+    const { a, b, c } = this.hash;
+    return (this.hashText ||= textOf(a, b, c));
+  }
+
+  protected override wokeAtWord(slot: number): number {
+    return hashWord(slot) + 3;
+  }
+
+  override take(): number {
+    const slot = super.take();
+    if (slot !== NONE) writeHash(this.words, hashWord(slot), this.hash);
+    return slot;
+  }
+
+  override data(slot: number): number {
+    for (;;) {
+      const word = super.data(slot);
+      if (word === 0 || !isHashAt(this.words, hashWord(slot), this.hash)) return 0;
+      // The hash may be that of a later waiter in the same slot.
+      if (ticketOf(super.data(slot)) === ticketOf(word)) return word;
+    }
+  }
+
+  override looksEmpty(): boolean {
+    return super.looksEmpty() || this.first() === NONE;
+  }
+
+  /** Counts stalled waiters too. */
+  isAwaited(): boolean {
+    for (let slot = this.top() - 1; slot >= 0; slot--) {
+      if (this.data(slot) & Slot.Present) return true;
+    }
+    return false;
+  }
+
+  /** One flag cannot serve many keys, so every release looks for a waiter. */
+  override wantWake(): void {}
+}

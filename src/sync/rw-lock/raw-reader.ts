@@ -1,0 +1,171 @@
+import { type Status, timedOut } from '../../core/errors.js';
+import { Header, NONE } from '../../core/layout.js';
+import type { Region } from '../../core/region.js';
+import type { OrderedLock } from '../../locks/base.js';
+import { type Advance, waitInRing } from '../../locks/raw.js';
+import { host } from '../../platform/host.js';
+import { labelOf } from '../../platform/identity.js';
+import type { AsyncWait } from '../../wait/async-wait.js';
+import { tasksOn } from '../../wait/dispatcher.js';
+import { type FifoRing, FifoWaiter, type Request } from '../../wait/fifo-ring.js';
+import { isBlocked } from '../../wait/slot.js';
+import type { Blocking, Waiter } from '../../wait/waiter.js';
+import type { RawWriter } from './raw-writer.js';
+import { findReading, type Read, Reading } from './reading.js';
+
+/** The reading side of the protocol that `RawWriter` describes. */
+export class RawReader implements OrderedLock<Read>, Request, Blocking {
+  readonly region: Region;
+  readonly ring: FifoRing;
+  readonly fair = true;
+  readonly isExclusive = false;
+  readonly repair: (() => void) | undefined;
+  private readonly words: Int32Array;
+
+  constructor(private readonly writer: RawWriter) {
+    this.region = writer.region;
+    this.ring = writer.ring;
+    this.repair = writer.repair;
+    this.words = writer.words;
+  }
+
+  /** A thread that reads may read again: a writer that it queued behind would be waiting for it. */
+  private reading(): Reading | undefined {
+    if (!host.locals.readings?.tail) return undefined;
+    const { readers } = this.writer;
+    const slot = readers.own();
+    return slot === NONE ? undefined : findReading(this.words[readers.dataWord(slot)]);
+  }
+
+  /** A writer died inside, and this attachment can put that right, if it has the lock to itself. */
+  private mustRepair(): boolean {
+    return this.repair !== undefined && this.words[Header.Holder] !== 0;
+  }
+
+  takeNow(): boolean {
+    const { writer } = this;
+    if (this.reading()) return true;
+
+    // Look before leaping, or a waiting reader would wake itself for ever by stepping back.
+    if (this.words[Header.State] !== 0 && writer.isLocked()) return false;
+    if (this.mustRepair() && writer.hasReaders()) return false;
+
+    const slot = writer.readers.take();
+    if (slot === NONE) return false;
+    let won = !writer.isLocked();
+    if (won && this.mustRepair()) won = writer.takeNow(slot);
+    if (!won) writer.vacate(slot);
+    return won;
+  }
+
+  leavesRoom(): boolean {
+    return true;
+  }
+
+  poll(): Read | null {
+    return this.reading() || this.ring.tryTake(this) ? this.enter() : null;
+  }
+
+  pollAsync(): Read | null {
+    const reading = this.reading();
+    if (!reading) return tasksOn(this.ring) ? null : this.poll();
+    if (this.ring.looksEmpty()) reading.stopHoldingBack();
+    else if (reading.holdBack() > 0) return null;
+    return reading.add();
+  }
+
+  acquire(timeout: number): Read {
+    return this.finish(this.wait(timeout), timeout);
+  }
+
+  wait(timeout: number): boolean {
+    if (this.reading()) return true;
+    if (this.words[Header.State] === host.id) this.writer.refuseSelfWait();
+    return this.ring.wait(this, timeout);
+  }
+
+  waitAsync(wait: AsyncWait): Advance<Read> {
+    const advance = waitInRing(this, wait);
+    const reading = this.reading();
+    if (reading) wait.offerCutInAfter(reading.holdBack());
+    return advance;
+  }
+
+  waiter(): Waiter {
+    const waiter: Waiter = new FifoWaiter(this.ring, this, this);
+    waiter.cutIn = () => this.reading() !== undefined;
+    return waiter;
+  }
+
+  finish(won: boolean, timeout: number): Read {
+    if (won) return this.enter();
+    throw timedOut(this.region, timeout, this.status());
+  }
+
+  private enter(): Read {
+    return (this.reading() ?? this.startReading()).add();
+  }
+
+  private startReading(): Reading {
+    const { readers } = this.writer;
+    const slot = readers.own();
+    if (this.words[Header.Holder] !== 0) this.recover(slot);
+    const reading = new Reading(slot);
+    this.words[readers.dataWord(slot)] = reading.serial;
+    return reading;
+  }
+
+  /** A writer died inside. If this attachment can repair, `takeNow` has taken the write side too. */
+  private recover(slot: number): void {
+    const { writer } = this;
+    try {
+      writer.refuseIfMarked();
+      writer.release(writer.enter());
+    } catch (error) {
+      writer.vacate(slot);
+      throw error;
+    }
+  }
+
+  onAwait(read: Read): void {
+    read.isAwaiting = true;
+  }
+
+  setPartial(read: Read, isPartial: boolean): void {
+    read.isPartial = isPartial;
+  }
+
+  current(): Read | null {
+    return this.reading()?.latest() ?? null;
+  }
+
+  release(read: Read): void {
+    const { reading } = read;
+    if (reading?.remove(read)) this.writer.vacate(reading.slot);
+  }
+
+  patrol(): void {
+    this.writer.patrol();
+  }
+
+  refuseIfMarked(): void {
+    this.writer.refuseIfMarked();
+  }
+
+  /** The writer that is inside, or else the blocked thread that is first in the ring. */
+  blockers(): number[] {
+    const label = this.writer.signature();
+    if (label > 0) return [label];
+    const first = this.ring.first();
+    const isBlocker = first !== NONE && isBlocked(this.ring.data(first));
+    return isBlocker ? [labelOf(this.ring.occupant(first))] : [];
+  }
+
+  isLocked(): boolean {
+    return this.writer.hasReaders();
+  }
+
+  status(): Status {
+    return this.writer.status();
+  }
+}

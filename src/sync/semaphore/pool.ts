@@ -1,0 +1,62 @@
+import type { Status } from '../../core/errors.js';
+import { Header } from '../../core/layout.js';
+import type { Region } from '../../core/region.js';
+import { FifoRing } from '../../wait/fifo-ring.js';
+
+export const MAX_PERMITS = 0x7fffffff;
+
+/** A semaphore's permits. State is the number that are available. */
+export class Pool {
+  readonly ring: FifoRing;
+
+  constructor(readonly region: Region) {
+    this.ring = new FifoRing(region.words);
+  }
+
+  /** `isScoped` says that they are for `withPermit`, and so are this thread's until it returns. */
+  take(count: number, _isScoped: boolean): boolean {
+    return this.adjust(-count);
+  }
+
+  give(count: number, _isScoped: boolean): void {
+    if (!this.adjust(count)) {
+      throw new RangeError(
+        `Releasing ${count} would take ${this.region.title} past ${MAX_PERMITS} permits.`,
+      );
+    }
+    this.ring.released();
+  }
+
+  /** Adds to State, unless that would take it out of range. */
+  protected adjust(by: number): boolean {
+    const { words } = this.region;
+    const fits = (permits: number): boolean => permits + by >= 0 && permits + by <= MAX_PERMITS;
+    // A plain read is a good enough first guess, but only an atomic one may be a reason to fail.
+    let permits = words[Header.State];
+    if (!fits(permits)) permits = Atomics.load(words, Header.State);
+    while (fits(permits)) {
+      const found = Atomics.compareExchange(words, Header.State, permits, permits + by);
+      if (found === permits) return true;
+      permits = found;
+    }
+    return false;
+  }
+
+  available(): number {
+    return Atomics.load(this.region.words, Header.State);
+  }
+
+  /** Takes back the permits of dead threads, and returns whether there were any. */
+  reclaim(): boolean {
+    return false;
+  }
+
+  patrol(): void {
+    const sawDeath = this.reclaim();
+    this.ring.patrol(sawDeath, this.available() > 0);
+  }
+
+  status(): Status {
+    return { text: `available: ${this.available()}, waiters: ${this.ring.count()}` };
+  }
+}

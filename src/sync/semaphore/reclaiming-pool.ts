@@ -1,0 +1,81 @@
+import { Header, NONE, Size } from '../../core/layout.js';
+import { SlotTable } from '../../wait/slot-table.js';
+import { Pool } from './pool.js';
+
+const LEDGER_TOP = Header.Own;
+/** Threads that can be inside `withPermit` at once. More wait. */
+const LEDGER_THREADS = 1024;
+
+export const RECLAIMING_POOL_BYTES: number = Size.RingBytes + 8 * LEDGER_THREADS;
+
+/**
+ * Permits that come back when their thread dies.
+ *
+ *   State     the permits that are available, or out on loan to a scope
+ *   ledger    after the ring: for each thread, the permits that its scopes have on loan
+ *
+ * What is available is State less the ledger. So one write both takes permits and says who has them,
+ * and one write returns them: no death can fall between the two. A thread writes its loan and then
+ * adds up the ledger, so of two that race for the last permit at least one sees the other.
+ */
+export class ReclaimingPool extends Pool {
+  private readonly ledger = new SlotTable(
+    this.region.words,
+    LEDGER_TOP,
+    Size.RingBytes / 4,
+    LEDGER_THREADS,
+  );
+
+  override take(count: number, isScoped: boolean): boolean {
+    if (!this.borrow(count)) return false;
+    if (isScoped) return true;
+    // These are to have no owner. They leave State first, or for a moment they would look free.
+    this.adjust(-count);
+    this.repay(count);
+    return true;
+  }
+
+  override give(count: number, isScoped: boolean): void {
+    if (isScoped) this.repay(count);
+    else super.give(count, isScoped);
+  }
+
+  private borrow(count: number): boolean {
+    const { ledger } = this;
+    // Look before leaping, or a waiter would wake itself for ever by stepping back.
+    while (this.balance() >= count) {
+      const own = ledger.own();
+      const slot = own === NONE ? ledger.take() : own;
+      if (slot === NONE) return false;
+      Atomics.add(ledger.words, ledger.dataWord(slot), count);
+      if (this.balance() >= 0) return true;
+      this.repay(count);
+    }
+    return false;
+  }
+
+  private repay(count: number): void {
+    const { ledger } = this;
+    const slot = ledger.own();
+    if (ledger.data(slot) === count) ledger.free(slot);
+    else Atomics.sub(ledger.words, ledger.dataWord(slot), count);
+    this.ring.released();
+  }
+
+  /** The ledger is read first, so that permits on their way out of it are not missed in both. */
+  private balance(): number {
+    let onLoan = 0;
+    for (let slot = this.ledger.top() - 1; slot >= 0; slot--) onLoan += this.ledger.data(slot);
+    return super.available() - onLoan;
+  }
+
+  override available(): number {
+    return Math.max(this.balance(), 0);
+  }
+
+  override reclaim(): boolean {
+    const sawDeath = this.ledger.sweep();
+    if (sawDeath) this.ring.wakeFirst();
+    return sawDeath;
+  }
+}
