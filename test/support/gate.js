@@ -13,6 +13,9 @@ export const opened = async (gate, index = 0) => await Atomics.waitAsync(gate, i
 /** Blocks until the thread is terminated. */
 export const hang = () => pass(ints());
 
+/** Keeps the thread, and so its event loop, busy. */
+export const block = (ms) => void Atomics.wait(ints(), 0, 0, ms);
+
 /** Appends to a log whose first word is its length. */
 export const record = (log, value) => Atomics.store(log, Atomics.add(log, 0, 1) + 1, value);
 

@@ -56,3 +56,19 @@ export async function holder(lock, side) {
 }
 
 export const range = (length) => [...Array(length).keys()];
+
+/** A handshake between tasks of one thread. */
+export function deferred() {
+  let resolve;
+  const promise = new Promise((settle) => (resolve = settle));
+  return { promise, resolve };
+}
+
+/** What `act` throws, or else what it returns. */
+export function errorOf(act) {
+  try {
+    return act();
+  } catch (error) {
+    return error;
+  }
+}

@@ -4,8 +4,11 @@ import { parentPort, workerData, Worker } from 'node:worker_threads';
 import * as library from 'worker-locks';
 import * as gates from './gate.js';
 import { hostOf } from './host.js';
+import { lockOf } from './kinds.js';
 
 const spawn = (body, data) =>
   new Worker(new URL(import.meta.url), { workerData: { source: String(body), data } });
 const body = runInThisContext(`(${workerData.source})`);
-parentPort.postMessage(await body({ ...library, ...gates, hostOf, spawn, ...workerData.data }));
+parentPort.postMessage(
+  await body({ ...library, ...gates, hostOf, lockOf, spawn, ...workerData.data }),
+);

@@ -1,0 +1,132 @@
+import { setImmediate as turn } from 'node:timers/promises';
+import { describe, expect, test, vi } from 'vitest';
+import { allOf, DeadlockError, KeyedMutex, Mutex, NotOwnerError, RwLock } from 'worker-locks';
+import { Semaphore, SleepLock, SpinLock, TimeoutError } from 'worker-locks';
+import { errorOf, holder, ints, range, thread, until } from '../support/threads.js';
+
+const areLocked = (locks) => locks.map((lock) => lock.isLocked);
+
+/** Mutexes in the order that allOf takes them. */
+async function inOrder(count) {
+  const mutexes = range(count).map(() => new Mutex());
+  const takenBefore = new Map();
+  for (const mutex of mutexes) {
+    const guard = mutex.lock();
+    const wait = allOf(...mutexes).withLockAsync(() => {});
+    takenBefore.set(mutex, areLocked(mutexes).filter(Boolean).length);
+    guard.unlock();
+    await wait;
+  }
+  return mutexes.toSorted((a, b) => takenBefore.get(a) - takenBefore.get(b));
+}
+
+test('it takes any mix of locks, in every form', async () => {
+  const locks = [new Mutex(), new KeyedMutex().key(1), new RwLock().read, new RwLock().write];
+  const all = allOf(...locks);
+  const [held, free] = [locks.map(() => true), locks.map(() => false)];
+  expect(all.withLock(() => areLocked(locks))).toEqual(held);
+  expect(await all.withLockAsync(() => areLocked(locks))).toEqual(held);
+  for (const take of ['lock', 'tryLock', 'lockAsync']) {
+    const guard = await all[take]();
+    expect([all.isLocked, areLocked(locks)]).toEqual([true, held]);
+    guard.unlock();
+    expect([all.isLocked, areLocked(locks)]).toEqual([false, free]);
+  }
+  all.lock();
+  allOf(...locks.toReversed()).unlock();
+  expect(areLocked(locks)).toEqual(free);
+  expect(() => all.unlock()).toThrow(NotOwnerError);
+  expect(allOf().withLock(() => 'nothing to take')).toBe('nothing to take');
+});
+
+test('a lock that is given twice is taken once, and writing covers reading', () => {
+  const [mutex, keyed, rw] = [new Mutex(), new KeyedMutex(), new RwLock()];
+  const again = (it) => it.constructor.from(structuredClone(it));
+  const twice = [mutex, again(mutex), keyed.key('a'), again(keyed).key('a'), allOf(mutex)];
+  const sides = allOf(rw.read, ...twice, again(rw).write, rw.read).withLock(() =>
+    areLocked([rw.read, rw.write]),
+  );
+  expect([sides, allOf(...twice, rw.write).isLocked]).toEqual([[false, true], false]);
+});
+
+test('a lock that it cannot order is a TypeError', () => {
+  const homemade = { lock() {}, tryLock() {}, lockAsync() {} };
+  const clone = structuredClone(new Mutex());
+  const others = [
+    new SpinLock(),
+    new SleepLock(),
+    new Semaphore(1),
+    new RwLock(),
+    new KeyedMutex(),
+  ];
+  for (const bad of [...others, homemade, clone, [new Mutex()], null, undefined]) {
+    expect(() => allOf(new Mutex(), bad)).toThrow(TypeError);
+  }
+});
+
+describe.each([0, 1, 2])('with lock %i of three held by another thread', (busy) => {
+  test('a timeout, an abort and a failed try leave nothing held', async () => {
+    const mutexes = await inOrder(3);
+    const [all, controller] = [allOf(...mutexes), new AbortController()];
+    await holder(mutexes[busy]);
+    expect(all.tryLock()).toBeNull();
+    expect(errorOf(() => all.lock({ timeout: 5 }))).toMatchObject({ timeout: 5 });
+    await expect(all.lockAsync({ timeout: 5 })).rejects.toThrow(TimeoutError);
+    const aborted = all.lockAsync({ signal: controller.signal });
+    controller.abort('enough');
+    await expect(aborted).rejects.toBe('enough');
+    expect(areLocked(mutexes)).toEqual(range(3).map((i) => i === busy));
+  });
+});
+
+test('one timeout covers the whole wait', async ({ onTestFinished }) => {
+  const [first, second] = await inOrder(2);
+  const guard = first.lock();
+  second.lock();
+  vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
+  onTestFinished(() => void vi.useRealTimers());
+  const wait = allOf(first, second)
+    .lockAsync({ timeout: 1000 })
+    .catch((error) => error);
+  await vi.advanceTimersByTimeAsync(900);
+  guard.unlock();
+  await until(() => second.waiters === 1);
+  await vi.advanceTimersByTimeAsync(100);
+  expect([(await wait).timeout, first.isLocked]).toEqual([1000, false]);
+});
+
+test('blocking on a lock that the thread holds is a DeadlockError, and takes nothing', async () => {
+  const [first, second] = await inOrder(2);
+  second.lock();
+  expect(() => allOf(first, second).lock()).toThrow(DeadlockError);
+  expect(first.isLocked).toBe(false);
+});
+
+test('a task that is halfway gives way to a blocking call of its thread, and not to unlock()', async () => {
+  const [first, second] = await inOrder(2);
+  const guard = second.lock();
+  const wait = allOf(first, second).withLockAsync(() => areLocked([first, second]));
+  expect(() => first.unlock()).toThrow(NotOwnerError);
+  expect(first.withLock(() => 'went ahead')).toBe('went ahead');
+  await turn();
+  guard.unlock();
+  expect(await wait).toEqual([true, true]);
+});
+
+test('threads and tasks that name the locks in any order never deadlock', async () => {
+  const shared = { mutex: new Mutex(), keyed: new KeyedMutex(), rw: new RwLock(), counts: ints(4) };
+  const work = ({ allOf, Mutex, KeyedMutex, RwLock, mutex, keyed, rw, counts, i }) => {
+    const keys = KeyedMutex.from(keyed);
+    const locks = [Mutex.from(mutex), keys.key('a'), keys.key('b'), RwLock.from(rw).write];
+    const task = async (form) => {
+      for (let n = 0; n < 1200; n++) {
+        const [a, b] = [n % 4, (n + i + 1) % 4];
+        // Never a blocking call inside another task's hold: each function is synchronous.
+        await allOf(locks[a], locks[b])[form](() => [counts[a]++, counts[b]++]);
+      }
+    };
+    return Promise.all(['withLock', 'withLockAsync', 'withLockAsync'].map(task));
+  };
+  await Promise.all(range(3).map((i) => thread(work, { ...shared, i }).result));
+  expect([...shared.counts]).toEqual(Array(4).fill(5400));
+});
