@@ -4,13 +4,14 @@ import { isMainThread, Worker, workerData } from 'node:worker_threads';
 import { Condition, Mutex } from 'worker-locks';
 
 const CAPACITY = 4;
-const [TAKEN, PUT] = [0, 1];
+const PRODUCERS = 3;
+const [TAKEN, PUT, FINISHED] = [0, 1, 2];
 
 const shared = workerData ?? {
   mutex: new Mutex(),
   notFull: new Condition(),
   notEmpty: new Condition(),
-  counts: new Int32Array(new SharedArrayBuffer(8)),
+  counts: new Int32Array(new SharedArrayBuffer(12)),
   items: new Int32Array(new SharedArrayBuffer(4 * CAPACITY)),
 };
 const mutex = Mutex.from(shared.mutex);
@@ -27,20 +28,32 @@ function put(item) {
   });
 }
 
+function finish() {
+  mutex.withLock(() => {
+    // All, because every consumer must learn that no more will come.
+    if (++counts[FINISHED] === PRODUCERS) notEmpty.notifyAll();
+  });
+}
+
+/** Resolves with null once the queue is empty and every producer has finished. */
 function take() {
   return mutex.withLockAsync(async () => {
-    while (counts[PUT] === counts[TAKEN]) await notEmpty.waitAsync(mutex);
+    while (counts[PUT] === counts[TAKEN]) {
+      if (counts[FINISHED] === PRODUCERS) return null;
+      await notEmpty.waitAsync(mutex);
+    }
     notFull.notifyOne();
     return items[counts[TAKEN]++ % CAPACITY];
   });
 }
 
 if (isMainThread) {
-  for (let i = 0; i < 3; i++) new Worker(new URL(import.meta.url), { workerData: shared });
+  for (let i = 0; i < PRODUCERS; i++) new Worker(new URL(import.meta.url), { workerData: shared });
   let sum = 0;
-  for (let i = 0; i < 3000; i++) sum += await take();
+  for (let item = await take(); item !== null; item = await take()) sum += item;
   console.log(sum);
-  assert.equal(sum, 3 * 500_500);
+  assert.equal(sum, PRODUCERS * 500_500);
 } else {
   for (let item = 1; item <= 1000; item++) put(item);
+  finish();
 }
