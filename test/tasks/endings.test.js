@@ -10,7 +10,7 @@ async function onCue(prepare, data) {
   const gate = ints(3);
   thread(
     ({ source, gate, ...rest }) => {
-      const act = (0, eval)(source)(rest);
+      const act = process.getBuiltinModule('node:vm').runInThisContext(source)(rest);
       rest.open(gate, 0);
       rest.pass(gate, 1);
       act();

@@ -142,11 +142,11 @@ describe('an RwLock', () => {
     'lets a thousand nested reads past a waiting writer (timeout: %s)',
     async (timeout) => {
       const [{ read, write }, order] = [new RwLock(), []];
-      let writing;
-      await read.withLockAsync(async () => {
-        writing = write.withLockAsync(() => order.push('write'));
+      const { writing } = await read.withLockAsync(async () => {
+        const writing = write.withLockAsync(() => order.push('write'));
         for (const _ of range(1000)) await read.withLockAsync(() => {}, { timeout });
         order.push('reads');
+        return { writing };
       });
       await writing;
       expect(order).toEqual(['reads', 'write']);
