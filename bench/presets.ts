@@ -178,6 +178,28 @@ export const FULL: Experiment[] = [
     rounds: 3,
     durationMs: 150,
   },
+  {
+    ...alone([], 3),
+    name: 'keyed',
+    title: 'Keys and allOf, uncontended',
+    locks: ['keyed', 'keyed-1000', 'keyed-10000', 'all-of', 'two-mutexes'],
+  },
+  {
+    name: 'keyed',
+    title: 'Keys, among async tasks',
+    locks: ['keyed-async', 'async-lock'],
+    cells: [tasksOf(1, 1, { keys: 4 }), tasksOf(1, 50, { keys: 4 })],
+    rounds: 3,
+    durationMs: 150,
+  },
+  {
+    name: 'keyed',
+    title: 'Keys against one Mutex',
+    locks: ['keyed', 'mutex'],
+    cells: [{ threads: 2, holdNs: US, thinkNs: 0, keys: 1000 }],
+    rounds: 3,
+    durationMs: 200,
+  },
 ];
 
 /** The rest of `npm run bench`. */

@@ -26,20 +26,35 @@ const ASYNC: Comparison[] = [
   ...withEach('semaphore-async', ['async-semaphore', 'async-semaphore-by-hand', 'web-locks']),
   ...withEach('rwlock-async', ['rocicorp-rwlock', 'web-locks']),
 ];
+const KEYED: Comparison[] = [
+  ['keyed-async', ['async-lock']],
+  ['keyed', ['mutex']],
+  ['keyed-1000', ['keyed']],
+  ...withEach('keyed-10000', ['keyed', 'keyed-1000']),
+  ['all-of', ['two-mutexes']],
+];
 const GRID: Comparison[] = [
   ['mutex', PEERS],
   ['fair', ['sleep']],
   // Flags can put any contender in the grid.
   ...ASYNC,
   ...PAIRED,
+  ...KEYED,
   ['rwlock', ['mutex']],
 ];
 const COMPARISONS: Record<string, Comparison[]> = {
-  alone: [...withEach('mutex', ['two-cas', 'v8']), ...ASYNC, ...PAIRED, ['once', ['one-load']]],
+  alone: [
+    ...withEach('mutex', ['two-cas', 'v8']),
+    ...ASYNC,
+    ...PAIRED,
+    ...KEYED,
+    ['once', ['one-load']],
+  ],
   'alone-read': PAIRED,
   grid: GRID,
   cold: GRID,
   async: ASYNC,
+  keyed: KEYED,
   primitives: PAIRED,
   reads: [...PAIRED, ['rwlock', ['mutex']]],
 };

@@ -1,5 +1,5 @@
 // The few figures that stand for a whole run: means, worst cells and longest waits.
-import type { Cell } from './cell.js';
+import { ALONE, type Cell } from './cell.js';
 import { contenders, type Key } from './contenders/index.js';
 import { partOf, type Row } from './experiment.js';
 import { cellColumns, inUnit, type Table } from './format.js';
@@ -83,6 +83,10 @@ export function summaryOf(rows: Row[], ratios: Ratio[], readings: Reading[]): He
     ...ofEachPair(inPart('async').filter((it) => it.cell.threads > 1)),
     ...longest('p99 delay of a 1 ms timer, worst cell', partOf(rows, 'async'), 'timerDelays'),
     ...longest('another thread’s p99 wait, worst cell', partOf(rows, 'async-visitor'), 'waits'),
+    ...ofEachPair(inPart('keyed').filter((it) => it.cell.threads !== ALONE)),
+    ...inPart('keyed')
+      .filter((it) => it.cell.threads === ALONE)
+      .map(asCost),
     ...notable.map(({ label, part, unit, value }) => ({ label, part, unit, value })),
   ];
 }

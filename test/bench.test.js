@@ -48,3 +48,17 @@ test('every idle wait ends, and both libraries load, in the parts that measure t
   expect(faults).toEqual([]);
   expect(new Set(readings.map((it) => it.part))).toEqual(new Set(['idle', 'loading']));
 });
+
+test('KeyedMutex and allOf lose no update, and each is set against its yardstick', async () => {
+  const output = await bench('--only keyed --duration 30 --rounds 1 --json --report=');
+  const { ratios, faults } = JSON.parse(output);
+  expect(faults).toEqual([]);
+  expect(ratios.map(({ lock, peer }) => `${lock} / ${peer}`)).toEqual(
+    expect.arrayContaining([
+      'keyed-10000 / keyed-1000',
+      'all-of / two-mutexes',
+      'keyed-async / async-lock',
+      'keyed / mutex',
+    ]),
+  );
+});

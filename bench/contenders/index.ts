@@ -1,10 +1,11 @@
 import type { Contender } from '../../workers/protocol.js';
 import { asyncLocks } from './async.js';
+import { crowdedLocks, keyedLocks } from './keyed.js';
 import { locks } from './locks.js';
 import { primitives, yardsticks } from './primitives.js';
 
-const contended = { ...locks, ...asyncLocks, ...primitives };
-const all = { ...contended, ...yardsticks };
+const contended = { ...locks, ...asyncLocks, ...primitives, ...keyedLocks };
+const all = { ...contended, ...yardsticks, ...crowdedLocks };
 
 export type Key = keyof typeof all;
 
