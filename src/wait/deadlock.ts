@@ -1,7 +1,6 @@
 import { DeadlockError, lockError } from '../core/errors.js';
 import { host } from '../platform/host.js';
 import { labelOf } from '../platform/identity.js';
-import { nextSerial } from './serial.js';
 import { type Wait, WaitGraph } from './wait-graph.js';
 import type { Blocking } from './waiter.js';
 
@@ -35,7 +34,7 @@ export class DeadlockWatch {
   /** Returns nothing on a host that has no graph. */
   static start(lock: Blocking, words = host.waitGraph): DeadlockWatch | undefined {
     const graph = words && new WaitGraph(words);
-    const wait = graph?.add(lock.region.title, nextSerial());
+    const wait = graph?.add(lock.region.title);
     return wait && new this(graph!, wait, lock);
   }
 
@@ -61,12 +60,14 @@ export class DeadlockWatch {
 
   private breakIfStanding(cycle: Wait[]): void {
     const { graph } = this;
-    const labelAt = (i: number): number => labelOf(cycle[i % cycle.length].id);
-    if (!cycle.every((wait, i) => graph.blockersOf(wait).includes(labelAt(i + 1)))) return;
-    const steps = cycle.map(
-      (wait, i) =>
-        `thread ${labelAt(i) - 1} waits for thread ${labelAt(i + 1) - 1} at ${graph.titleOf(wait)}`,
-    );
+    const steps: string[] = [];
+    for (const [i, wait] of cycle.entries()) {
+      const next = labelOf(cycle[(i + 1) % cycle.length].id);
+      const blocker = graph.blockersOf(wait).find((label) => Math.abs(label) === next);
+      if (blocker === undefined) return;
+      const waiting = `thread ${labelOf(wait.id) - 1} waits for ${graph.titleOf(wait)}`;
+      steps.push(`${waiting}, ${blocker > 0 ? 'held by' : 'behind'} thread ${next - 1}`);
+    }
     // Last, so that it vouches for all that was read above.
     if (!cycle.every((wait) => graph.isCurrent(wait))) return;
     // Leave the graph before another thread may judge: it would give up too.

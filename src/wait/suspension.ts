@@ -30,7 +30,8 @@ export class Suspension {
 /** Suspends this thread's tasks on one ring. Returns nothing if it has none waiting anywhere. */
 export function suspendTasksOn(ring: Ring): Suspension | undefined {
   const { dispatcher } = host.locals;
-  if (!dispatcher || dispatcher.queues.size === 0) return undefined;
+  // An `allOf` that was aborted a moment ago has left its queue, but still has its partial holds.
+  if (!dispatcher || dispatcher.queues.size + dispatcher.partialHolds.size === 0) return undefined;
   const suspension = new Suspension(dispatcher);
   suspension.add(dispatcher.queues.get(ring.id()));
   return suspension;

@@ -10,12 +10,14 @@ import { SlotTable } from './slot-table.js';
  *
  *   word 0     one more than the highest slot ever used
  *   word 1     the id of the thread that is breaking a cycle, or 0
- *   slots      a thread's id, and a number that names its present wait
+ *   word 2     counts waits, so that no two have the same serial
+ *   slots      a thread's id, and the serial of its present wait
  *   records    one for each slot: see `Field`
  */
 const enum Word {
   Top,
   Breaker,
+  Serials,
   Slots,
 }
 
@@ -24,7 +26,7 @@ const enum Field {
   Looks,
   BlockerCount,
   TitleLength,
-  /** The labels of the threads that it waits for: at most a writer, or every reader. */
+  /** As `Blocking.blockers` gave them: at most a writer, or every reader. */
   Blockers,
   Title = Blockers + 130,
   Size = 510,
@@ -55,7 +57,7 @@ export class WaitGraph extends SlotTable {
   }
 
   /** Adds this thread's wait, with no blockers yet. Returns nothing if the graph is full. */
-  add(title: string, serial: number): Wait | undefined {
+  add(title: string): Wait | undefined {
     this.sweep();
     const slot = this.take();
     if (slot === NONE) return undefined;
@@ -64,6 +66,8 @@ export class WaitGraph extends SlotTable {
       this.words[this.field(slot, Field.Title + i)] = title.charCodeAt(i);
     this.write(slot, Field.TitleLength, length);
     this.write(slot, Field.BlockerCount, 0);
+    // Odd, as 0 means that the record is not ready.
+    const serial = Atomics.add(this.words, Word.Serials, 2) | 1;
     Atomics.store(this.words, this.dataWord(slot), serial);
     return { slot, id: host.id, serial };
   }
@@ -90,12 +94,15 @@ export class WaitGraph extends SlotTable {
     return String.fromCharCode(...codes);
   }
 
-  /** Whether the thread is still in that same wait. */
+  /** Whether the thread is still in that same wait. The serial goes second, to vouch for the id. */
   isCurrent({ slot, id, serial }: Wait): boolean {
-    return this.data(slot) === serial && this.occupant(slot) === id && !host.isDead(id);
+    return this.occupant(slot) === id && this.data(slot) === serial && !host.isDead(id);
   }
 
-  /** The shortest chain of waits that leads from `start` back to it, by breadth-first search. */
+  /**
+   * The shortest chain of waits that leads from `start` to a lock that its own thread holds, by
+   * breadth-first search. To fail a thread that is only in a queue would free nothing.
+   */
   cycleThrough(start: Wait): Wait[] | undefined {
     const unvisited = new Map<number, Wait>();
     for (let slot = 0, top = this.top(); slot < top; slot++) {
@@ -107,9 +114,9 @@ export class WaitGraph extends SlotTable {
     for (const path of paths) {
       for (const label of this.blockersOf(path[path.length - 1])) {
         if (label === labelOf(start.id) && path.length > 1) return path;
-        const wait = unvisited.get(label);
+        const wait = unvisited.get(Math.abs(label));
         if (wait) paths.push([...path, wait]);
-        unvisited.delete(label);
+        unvisited.delete(Math.abs(label));
       }
     }
     return undefined;

@@ -27,6 +27,9 @@ export interface Waiter {
 export interface Blocking {
   readonly region: Named;
   status(): Status;
-  /** The labels of threads that must each act before this one's wait for the lock can end. */
+  /**
+   * The labels of threads that must each act before this one's wait for the lock can end. A label is
+   * negated if its thread does not hold the lock, but is ahead in the ring.
+   */
   blockers(): number[];
 }

@@ -158,7 +158,7 @@ export class RawReader implements OrderedLock<Read>, Request, Blocking {
     if (label > 0) return [label];
     const first = this.ring.first();
     const isBlocker = first !== NONE && isBlocked(this.ring.data(first));
-    return isBlocker ? [labelOf(this.ring.occupant(first))] : [];
+    return isBlocker ? [-labelOf(this.ring.occupant(first))] : [];
   }
 
   isLocked(): boolean {
