@@ -4,6 +4,11 @@ import { inspect } from 'node:util';
 import { hostOf } from '../support/host.js';
 
 export const [INSIDE, ENTERED, COUNT, FLAG, IDLE] = [0, 1, 2, 3, 4];
+/** The first of a word for each thread, and one for `verify`. See `holding`. */
+const HOLDING = 5;
+const THREADS = [0, 1, 2];
+export const VERIFIER = THREADS.length;
+export const WORDS = HOLDING + VERIFIER + 1;
 
 /** A critical section with switch points in it. `weight` of `room` may be inside at once. */
 export function section(words, weight = 1, room = 1) {
@@ -20,6 +25,22 @@ export function fragileSection(words) {
 
 export const repairOf = (words) => () => {
   assert.equal(words[ENTERED], 1, 'The lock was marked, but nobody died inside.');
+  words[INSIDE] = words[ENTERED] = 0;
+};
+
+/** `withLock`, which leaves a record from the start of `body` until the call has returned. */
+export function holding({ words, thread }, lock, body, options) {
+  lock.withLock(() => {
+    words[HOLDING + thread] = 1;
+    body();
+  }, options);
+  words[HOLDING + thread] = 0;
+}
+
+/** For a lock whose signature others read, so that a kill can fall between `holding`'s body and it. */
+export const repairHolding = (words) => () => {
+  const victim = THREADS.find((thread) => hasEnded(thread) && words[HOLDING + thread]);
+  assert.notEqual(victim, undefined, 'The lock was marked, but nobody died holding it.');
   words[INSIDE] = words[ENTERED] = 0;
 };
 

@@ -1,6 +1,6 @@
 // The scenario that the query names, on the kind of primitive and the copy of the library it names.
 import { ints } from '../support/gate.js';
-import { repairOf } from './kit.js';
+import { repairOf, VERIFIER, WORDS } from './kit.js';
 import { lockScenarios } from './lock-scenarios.js';
 import { syncScenarios } from './sync-scenarios.js';
 
@@ -13,7 +13,11 @@ const scenario = (syncScenarios[query.kind] ?? lockScenarios)[query.name];
 function setup() {
   const clone = scenario.count === undefined ? new Kind({ fair }) : new Kind(scenario.count);
   scenario.prepare?.(new Int32Array(clone.buffer));
-  return { lock: clone, words: ints(5), mutex: query.kind === 'Condition' && new library.Mutex() };
+  return {
+    lock: clone,
+    words: ints(WORDS),
+    mutex: query.kind === 'Condition' && new library.Mutex(),
+  };
 }
 
 const attached =
@@ -32,5 +36,5 @@ const attached =
 export default {
   setup,
   threads: scenario.threads.map(attached),
-  verify: attached(scenario.verify),
+  verify: attached(scenario.verify, VERIFIER),
 };

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { inspect } from 'node:util';
 import { allowing, COUNT, ENTERED, FLAG, fragileSection, hasEnded, INSIDE } from './kit.js';
-import { section, until, waitersOn } from './kit.js';
+import { holding, repairHolding, section, until, waitersOn } from './kit.js';
 
 const READING = COUNT;
 const forgive = () => () => {};
@@ -63,12 +63,15 @@ const read = ({ lock, words, thread }) =>
     words[READING] &= ~(1 << thread);
   });
 const reread = (world) => world.lock.read.withLock(() => read(world));
-const write = ({ lock, words }, options) =>
-  lock.write.withLock(() => {
+function write(world, options) {
+  const { lock, words } = world;
+  const body = () => {
     const isReading = (thread) => words[READING] & (1 << thread) && !hasEnded(thread);
     assert.ok(![0, 1, 2].some(isReading), 'A writer met a reader.');
     fragileSection(words);
-  }, options);
+  };
+  holding(world, lock.write, body, options);
+}
 const hurriedWrite = (world) => allowing(['TimeoutError'], () => write(world, { timeout: 5 }));
 
 const party =
@@ -84,7 +87,7 @@ const meet =
   (options) =>
   ({ lock: barrier, words }) => {
     const result = allowing(['TimeoutError', 'BrokenBarrierError'], () => barrier.wait(options));
-    if (typeof result === 'boolean') words[COUNT]++;
+    if (typeof result === 'boolean') Atomics.add(words, COUNT, 1);
   };
 
 /** A party that dies before it has arrived is only late, so another comes in its place. */
@@ -143,9 +146,9 @@ export const syncScenarios = {
     },
   },
   RwLock: {
-    'reading again': { threads: [reread, write], verify: write },
+    'reading again': { threads: [reread, write], verify: write, repair: repairHolding },
     'two readers': { threads: [read, write, read], verify: write },
-    'two writers': { threads: [write, read, write], verify: write },
+    'two writers': { threads: [write, read, write], verify: write, repair: repairHolding },
     'a writer gives up': { threads: [read, hurriedWrite, read], verify: write },
   },
   Barrier: {
