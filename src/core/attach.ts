@@ -59,6 +59,13 @@ function withMemory<Options>(
   return { ...given, name, fair, repair, [MEMORY]: memory } as Options;
 }
 
+/** V8 can compile `===` to false for a cloned string that the caller has used as a property key. */
+function isSameText(found: unknown, expected: string): boolean {
+  return (
+    typeof found === 'string' && found.length === expected.length && found.startsWith(expected)
+  );
+}
+
 /** @internal `from`: attaches to the memory of a clone. `options` override what it carries. */
 export function attach<T, Options extends NameOptions>(
   kind: Kind<T, Options>,
@@ -66,7 +73,7 @@ export function attach<T, Options extends NameOptions>(
   options: Options | undefined,
 ): T {
   const clone = value as CloneFields | undefined;
-  if (clone?.kind !== kind.name) {
+  if (!clone || !isSameText(clone.kind, kind.name)) {
     const found = typeof clone?.kind === 'string' ? clone.kind : typeOf(clone);
     throw new TypeError(`Expected a ${kind.name}, as from postMessage, but got ${found}.`);
   }
