@@ -122,7 +122,7 @@ export class RawMutex extends Robust {
       markIfInside(this.words);
       this.give();
     }
-    this.ring.patrol(ownerDied, this.looksFree());
+    this.ring.patrol(ownerDied, (this.state() & State.Wake) === 0);
     if (!this.fair && this.ring.skipStalled()) this.swap(State.Reserved, State.Free);
   }
 

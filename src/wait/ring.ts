@@ -147,14 +147,14 @@ export class Ring extends SlotTable {
   /**
    * Gets the ring moving if a death has stopped it. Asking after a thread costs a system call, so
    * this sweeps only if it has cause: `sawDeath`, a dead first waiter, or a ring that has filled.
-   * If the primitive `isFree`, a thread may have died between releasing it and waking a waiter.
+   * `isWakeDue` says that the first waiter should be awake by now: its waker may have died.
    */
-  patrol(sawDeath: boolean, isFree: boolean): void {
+  patrol(sawDeath: boolean, isWakeDue: boolean): void {
     const first = this.first();
     const hasCause =
       sawDeath || (first === NONE ? this.top() === this.capacity : this.isDead(first));
     if (hasCause) this.sweep();
-    if (hasCause || isFree) this.wakeFirst();
+    if (hasCause || isWakeDue) this.wakeFirst();
   }
 
   /** Lets the ring move past first waiters that do not answer. Returns whether it had to. */

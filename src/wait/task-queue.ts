@@ -175,6 +175,9 @@ export class TaskQueue implements Linked<TaskQueue> {
 
   patrol(): void {
     this.tasks.head?.waiter.patrol?.();
+    // A waker may have died between changing the word and its `notify`, and no other repeats that.
+    const { ring, index, expected } = this.node;
+    if (ring.words[index] !== expected) this.wake();
   }
 
   /** See `Suspension`. Returns whether this call suspended it. */
@@ -190,8 +193,9 @@ export class TaskQueue implements Linked<TaskQueue> {
     const { node } = this;
     this.isSuspended = false;
     node.setSuspended(false);
-    // Through the ring, so that other threads can tell if the event loop then fails to turn.
-    if (node.slot === NONE) this.wake();
-    else node.ring.wake(node.slot);
+    // The first waiter goes through the ring, so that others can tell if its event loop then fails
+    // to turn. For any other waiter, that would renew the grace of a stuck one ahead of it.
+    if (node.slot !== NONE && node.isTurn()) node.ring.wake(node.slot);
+    else this.wake();
   }
 }

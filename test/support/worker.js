@@ -5,10 +5,11 @@ import * as library from 'worker-locks';
 import * as gates from './gate.js';
 import { hostOf } from './host.js';
 import { lockOf } from './kinds.js';
+import * as steps from './steps.js';
 
 const spawn = (body, data) =>
   new Worker(new URL(import.meta.url), { workerData: { source: String(body), data } });
 const body = runInThisContext(`(${workerData.source})`);
 parentPort.postMessage(
-  await body({ ...library, ...gates, hostOf, lockOf, spawn, ...workerData.data }),
+  await body({ ...library, ...gates, ...steps, hostOf, lockOf, spawn, ...workerData.data }),
 );

@@ -95,6 +95,9 @@ class AsyncWaiter extends ConditionWaiter {
         }
       }
       mutex.restore(serial);
+      // Taking it may have run a `repair`, and that may have ended the hold.
+      if (this.failure) mutex.release(serial);
+      this.throwIfFailed();
       hasMutex = true;
       return wait.result({ finish: (isNotified) => isNotified });
     } finally {

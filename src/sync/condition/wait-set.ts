@@ -1,5 +1,6 @@
 import { NONE, RingWord, Size } from '../../core/layout.js';
 import type { Region } from '../../core/region.js';
+import { inheritFromDead } from '../../wait/deaths.js';
 import { Ring } from '../../wait/ring.js';
 import { Slot, ticketOf } from '../../wait/slot.js';
 import { AdaptiveSpin } from '../../wait/spin.js';
@@ -188,17 +189,26 @@ export class WaitSet extends Ring {
     }
   }
 
-  /** Clears out dead waiters, and passes their notifies to those who were waiting at the time. */
+  /**
+   * Clears out dead waiters, and passes their notifies to those who were waiting at the time. Each
+   * stays on its tally until it has been passed on, in case this thread dies too.
+   */
   private sweepAndPassOn(): void {
-    const owed: { count: number; ticket: number }[] = [];
-    this.sweep((slot) => {
-      const count = notifiedIn(Atomics.exchange(this.words, tallyWord(slot), 0));
-      owed.push({ count, ticket: Atomics.load(this.words, notifiedAtWord(slot)) });
-    });
+    const dead: { slot: number; ticket: number }[] = [];
+    for (let slot = 0, top = this.top(); slot < top; slot++) {
+      if (!inheritFromDead(this.words, this.idWord(slot))) continue;
+      // With nobody waiting in it, the group gets no more notifies.
+      Atomics.and(this.words, tallyWord(slot), ~Tally.Max);
+      dead.push({ slot, ticket: Atomics.load(this.words, notifiedAtWord(slot)) });
+    }
     // Earliest first: a later notify could take the only waiter that an earlier one may wake.
-    owed.sort((a, b) => (a.ticket - b.ticket) | 0);
-    for (const { count, ticket } of owed) {
-      for (let i = 0; i < count; i++) this.notifyEarlierThan(ticket);
+    dead.sort((a, b) => (a.ticket - b.ticket) | 0);
+    for (const { slot, ticket } of dead) {
+      while (notifiedIn(this.tally(slot)) > 0) {
+        this.notifyEarlierThan(ticket);
+        Atomics.sub(this.words, tallyWord(slot), Tally.Notified);
+      }
+      this.free(slot);
     }
   }
 

@@ -22,8 +22,8 @@ const ENTRIES = Size.BareBytes / 4;
 
 /** A ring has 64 slots, so nearly all waiters have one even if every key is awaited. */
 const KEYS_PER_RING = 48;
-/** A claim that stays unsettled for this long, in a table with no other room, counts as a key. */
-const CLAIM_MS = 100;
+/** How long to spin for a rival's claim to settle, in a table with no other room. */
+const CLAIM_MS = 2;
 
 const ringCount = (capacity: number): number => Math.ceil(capacity / KEYS_PER_RING);
 const ringStart = (capacity: number, ring: number): number =>
@@ -66,7 +66,10 @@ export class KeySpace {
     return new KeyRing(this.rings[index], hash);
   }
 
-  /** Returns the entry in which this thread now holds the key, or NONE if it is held already. */
+  /**
+   * Returns the entry in which this thread now holds the key, or NONE if it must wait: the key is
+   * held, or the last entry is claimed by a thread that has been paused. A patrol ends that wait.
+   */
   take(hash: Hash): number {
     const { table } = this;
     let fullSince: number | undefined;
@@ -79,8 +82,12 @@ export class KeySpace {
         continue;
       }
       const entry = table.claim(hash);
-      if (entry === NONE) this.makeRoom(hash, (fullSince ??= now()));
-      else if (table.commit(entry, hash)) return entry;
+      if (entry !== NONE) {
+        if (table.commit(entry, hash)) return entry;
+      } else if (!this.makeRoom(hash) && table.find(hash) === NONE) {
+        fullSince ??= now();
+        if (now() - fullSince > CLAIM_MS) return NONE;
+      }
     }
   }
 
@@ -123,8 +130,11 @@ export class KeySpace {
     return true;
   }
 
-  /** Clears away what dead threads have left in the table, and throws if it is full even so. */
-  private makeRoom(hash: Hash, fullSince: number): void {
+  /**
+   * Clears away what dead threads have left, and returns whether an entry is vacant. Throws if
+   * other keys have them all.
+   */
+  private makeRoom(hash: Hash): boolean {
     const { table } = this;
     let hasVacancy = false;
     for (let index = 0; index < table.capacity; index++) {
@@ -134,8 +144,7 @@ export class KeySpace {
       this.dropIfUnused(entry);
       hasVacancy ||= table.state(entry) === EntryState.Vacant;
     }
-    if (hasVacancy) return;
-    if (!table.isFullWithout(hash) && now() - fullSince < CLAIM_MS) return;
+    if (hasVacancy || !table.isFullWithout(hash)) return hasVacancy;
     throw new RangeError(
       `${this.region.title} is full: ${table.capacity} keys are held, awaited or marked by a death. ` +
         'Raise the capacity option.',

@@ -145,7 +145,7 @@ export class RawReader implements OrderedLock<Read>, Request, Blocking {
   }
 
   patrol(): void {
-    this.writer.patrol();
+    this.writer.patrol(true);
   }
 
   refuseIfMarked(): void {

@@ -81,14 +81,16 @@ export class RawWriter extends Robust implements Request {
     this.ring.released();
   }
 
-  patrol(): void {
+  /** `isForReader` says that a reader is asking, which other readers do not keep out. */
+  patrol(isForReader = false): void {
     const writerDied = inheritFromDead(this.words, Header.State);
     if (writerDied) {
       markIfInside(this.words);
       this.give();
     }
     const readerDied = this.readers.sweep();
-    this.ring.patrol(writerDied || readerDied, !this.isLocked() && !this.hasReaders());
+    const isOpen = !this.isLocked() && (isForReader || !this.hasReaders());
+    this.ring.patrol(writerDied || readerDied, isOpen);
     this.ring.skipStalled();
   }
 
