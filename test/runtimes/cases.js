@@ -1,8 +1,10 @@
 // The conformance cases. They run on a main thread, which may be one that cannot block. Each
 // throws, or returns what to write in the table if that is not "yes".
 import {
+  allOf,
   Barrier,
   Condition,
+  KeyedMutex,
   Mutex,
   Once,
   RwLock,
@@ -98,6 +100,25 @@ export const cases = {
     same(await waiting, true);
   },
 
+  async 'keys, and `allOf`'(workers) {
+    const [keyed, lock, words] = [new KeyedMutex(), new Mutex(), ints()];
+    const orders = [['a', 7], [7, 'a'], ['a']];
+    const counting = workers.map((worker, i) =>
+      worker.run('countWithKeys', { keyed, keys: orders[i], words }),
+    );
+    for (let i = 0; i < 100; i++) await keyed.key('a').withLockAsync(() => words[0]++);
+    await Promise.all(counting);
+    same(words[0], 5000 * workers.length + 100);
+
+    await workers[0].run('take', { lock });
+    const both = allOf(keyed.key('a'), lock);
+    same(await nameOf(both.lockAsync({ timeout: 10 })), 'TimeoutError');
+    same(keyed.key('a').isLocked, false);
+    const waiting = both.withLockAsync(() => [keyed.key('a').isLocked, keyed.key('b').isLocked]);
+    await workers[0].run('release', { lock });
+    same(await waiting, [true, false]);
+  },
+
   'blocking on the main thread'() {
     const [mutex, fn] = [new Mutex(), () => {}];
     const calls = [
@@ -107,6 +128,8 @@ export const cases = {
       () => new Semaphore(1).acquire(),
       () => new Barrier(1).wait(),
       () => new Once().call(fn),
+      () => new KeyedMutex().key(1).lock(),
+      () => allOf(new Mutex()).lock(),
     ];
     if (typeof document === 'undefined') return calls.forEach((call) => call());
     for (const call of calls) {
@@ -119,6 +142,27 @@ export const cases = {
       same(/async form/.test(message), true);
     }
     return 'throws';
+  },
+
+  async AudioWorklet(workers) {
+    if (typeof document === 'undefined') return 'none';
+    const [lock, held, words] = [new Mutex(), new Mutex(), ints()];
+    const context = new OfflineAudioContext({ length: 128, sampleRate: 44_100 });
+    await context.audioWorklet.addModule('worklet.js');
+    const processorOptions = { lock, held, words, laps: 50_000 };
+    const counter = new AudioWorkletNode(context, 'counter', { processorOptions });
+    counter.connect(context.destination);
+    const reported = new Promise((resolve, reject) => {
+      counter.port.onmessage = ({ data }) => resolve(data);
+      counter.onprocessorerror = ({ message }) => reject(new Error(message));
+    });
+    using _guard = held.tryLock();
+    const [wins] = await Promise.all([
+      reported,
+      onAll(workers, 'count', { lock, words }),
+      context.startRendering(),
+    ]);
+    same([words[0], wins.held, lock.isLocked], [5000 * workers.length + wins.lock, 0, false]);
   },
 
   // Last: it uses up a worker.

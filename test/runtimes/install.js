@@ -1,5 +1,5 @@
 import { execSync } from 'node:child_process';
-import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
+import { chmodSync, existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { ROOT } from '../support/command.js';
 
@@ -13,9 +13,35 @@ const BINARIES = {
   bun: ['@oven/bun-linux-x64@1.5.0', 'bin/bun'],
   deno: ['@deno/linux-x64-glibc@2.9.6', 'deno'],
 };
-const BROWSERS = ['/usr/bin/google-chrome', '/usr/bin/chromium'];
+/** The Debian packages of each browser, and where its binary may be. */
+const BROWSERS = {
+  chromium: ['chromium', ['/usr/bin/google-chrome', '/usr/bin/chromium']],
+  firefox: ['firefox-esr', ['/usr/bin/firefox-esr', '/usr/bin/firefox']],
+  webkit: [
+    'webkit2gtk-driver',
+    ['4.1', '4.0'].map((api) => `/usr/lib/x86_64-linux-gnu/webkit2gtk-${api}/MiniBrowser`),
+  ],
+};
+/** WebKitGTK has no headless mode. */
+const DISPLAY = [
+  ['xvfb', ['/usr/bin/xvfb-run']],
+  ['xauth', ['/usr/bin/xauth']],
+];
 
 const run = (command) => execSync(command, { cwd: FOLDER, stdio: ['ignore', 2, 2] });
+
+const firstFound = (paths) => paths.find((path) => existsSync(path));
+
+function installBrowsers() {
+  const missing = [...Object.values(BROWSERS), ...DISPLAY]
+    .filter(([, paths]) => !firstFound(paths))
+    .map(([name]) => name);
+  if (missing.length > 0) {
+    const apt = `${process.getuid() === 0 ? '' : 'sudo'} env DEBIAN_FRONTEND=noninteractive apt-get -qq`;
+    run(`${apt} update && ${apt} install -y --no-install-recommends ${missing.join(' ')}`);
+  }
+  return Object.entries(BROWSERS).map(([name, [, paths]]) => [name, firstFound(paths)]);
+}
 
 /** Installs whatever is missing, and returns the path of each binary. */
 export function installRuntimes() {
@@ -28,12 +54,7 @@ export function installRuntimes() {
   writeFileSync(join(FOLDER, 'package.json'), JSON.stringify({ private: true, dependencies }));
   run('npm install --ignore-scripts --no-bin-links --no-audit --no-fund');
 
-  if (!BROWSERS.some((path) => existsSync(path))) {
-    const sudo = process.getuid() === 0 ? '' : 'sudo';
-    run(
-      `${sudo} apt-get update -qq && ${sudo} env DEBIAN_FRONTEND=noninteractive apt-get install -qq -y chromium`,
-    );
-  }
   const paths = entries.map(([name, [, file]]) => [name, join(FOLDER, 'node_modules', name, file)]);
-  return { ...Object.fromEntries(paths), chromium: BROWSERS.find((path) => existsSync(path)) };
+  for (const [, path] of paths) chmodSync(path, 0o755);
+  return Object.fromEntries([...paths, ...installBrowsers()]);
 }

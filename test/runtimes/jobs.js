@@ -1,7 +1,9 @@
 // What the conformance cases ask of their workers.
 import {
+  allOf,
   Barrier,
   Condition,
+  KeyedMutex,
   Mutex,
   Once,
   RwLock,
@@ -24,6 +26,10 @@ export const jobs = {
   countAndRead({ lock, words }) {
     const { read, write } = RwLock.from(lock);
     count(words, (fn) => [write.withLock(fn), read.withLock(() => {})]);
+  },
+  countWithKeys({ keyed, keys, words }) {
+    const attached = KeyedMutex.from(keyed);
+    count(words, (fn) => allOf(...keys.map((key) => attached.key(key))).withLock(fn));
   },
   take: ({ lock }) => void attach(lock).lock({ timeout: 5000 }),
   timeOut: ({ lock }) => void attach(lock).lock({ timeout: 10 }),

@@ -1,51 +1,12 @@
-// Runs every case, and reports to the terminal or to the server of the page.
-import { Mutex } from 'worker-locks';
-import { cases, same } from './cases.js';
+// Reports the cases to the terminal, or to the server of the page.
+import { runCases } from './suite.js';
 
-const CASE_LIMIT_MS = 30_000;
-const url = new URL('./worker.js', import.meta.url);
+const workerUrl = new URL('./worker.js', import.meta.url);
+const post = (path, body) => fetch(path, { method: 'POST', body });
 
-async function startWorker() {
-  const isWeb = WORKER_STYLE === 'web';
-  const worker = isWeb
-    ? new Worker(url, { type: 'module' })
-    : new (await import('node:worker_threads')).Worker(url);
-  const run = (job, data) =>
-    new Promise((resolve, reject) => {
-      const settle = ({ value, error }) =>
-        error ? reject(Object.assign(new Error(error), { name: error })) : resolve(value);
-      if (isWeb) worker.addEventListener('message', (event) => settle(event.data), { once: true });
-      else worker.once('message', settle);
-      worker.postMessage({ job, data });
-    });
-  return { run, terminate: () => worker.terminate() };
-}
-
-async function outcomeOf(body) {
-  let timer;
-  const late = new Promise(
-    (resolve) => (timer = setTimeout(resolve, CASE_LIMIT_MS, 'FAILED: hung')),
-  );
-  try {
-    return (await Promise.race([body(), late])) ?? 'yes';
-  } catch (error) {
-    return `FAILED: ${String(error)}`;
-  } finally {
-    clearTimeout(timer);
-  }
-}
-
-const results = {};
-if (typeof SharedArrayBuffer === 'undefined') {
-  const message = await outcomeOf(() => new Mutex());
-  results.headers = await outcomeOf(() =>
-    same(/Opener-Policy.*Embedder-Policy/.test(message), true),
-  );
+if (typeof document === 'undefined') {
+  console.log(JSON.stringify(await runCases(workerUrl)));
 } else {
-  const workers = await Promise.all([startWorker(), startWorker(), startWorker()]);
-  for (const [name, body] of Object.entries(cases))
-    results[name] = await outcomeOf(() => body(workers));
-  await Promise.all(workers.map(async (worker) => worker.terminate()));
+  const results = await runCases(workerUrl, (step) => post('/step', step));
+  await post('/results', JSON.stringify(results));
 }
-if (typeof document === 'undefined') console.log(JSON.stringify(results));
-else await fetch('/results', { method: 'POST', body: JSON.stringify(results) });

@@ -1,16 +1,16 @@
 // Runs the conformance cases against the packed package on each runtime, and holds the manual's
-// table to the results.
+// table to the results. Arguments, if any, pick the runtimes whose titles begin with them.
 import assert from 'node:assert/strict';
-import { chmodSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'esbuild';
-import { command, ROOT } from '../support/command.js';
+import { command, node, ROOT } from '../support/command.js';
 import { makeConsumer } from '../support/consumer.js';
-import { runInBrowser } from './browser.js';
+import { BROWSERS, runInBrowser } from './browser.js';
 import { installRuntimes } from './install.js';
 
 const DENO_RUN = ['run', '--no-prompt', '--allow-read=.'];
-/** `using` is compiled away only for the runtimes that lack it. */
+/** `using` is compiled away for the runtimes that lack it, or did until lately. */
 const RUNTIMES = [
   { title: 'Node 20', binary: 'node20', style: 'node', target: 'node20' },
   { title: 'Node 22', binary: 'node22', style: 'node', target: 'node22' },
@@ -21,16 +21,31 @@ const RUNTIMES = [
   { title: 'Deno, `Worker`', binary: 'deno', style: 'web', args: DENO_RUN },
   { title: 'Deno, `worker_threads`', binary: 'deno', style: 'node', args: DENO_RUN },
   { title: 'Chromium', binary: 'chromium', style: 'web' },
+  { title: 'Firefox', binary: 'firefox', style: 'web', target: 'es2022' },
+  { title: 'WebKitGTK', binary: 'webkit', style: 'web', target: 'es2022' },
+  { title: 'Jest', binary: 'jest', style: 'node', target: 'node20' },
 ];
+
+const wanted = process.argv.slice(2).map((name) => name.toLowerCase());
+for (const name of wanted) {
+  const isKnown = RUNTIMES.some(({ title }) => title.toLowerCase().startsWith(name));
+  assert.ok(isKnown, `There is no runtime called ${name}.`);
+}
+const chosen = RUNTIMES.filter(
+  ({ title }) => wanted.length === 0 || wanted.some((name) => title.toLowerCase().startsWith(name)),
+);
 
 const binaries = installRuntimes();
 const consumer = await makeConsumer();
 process.env.DENO_NO_UPDATE_CHECK = process.env.DO_NOT_TRACK = '1';
 
-async function resultsOn({ binary, style, target = 'esnext', args = [] }) {
-  const isBrowser = binary === 'chromium';
-  await build({
-    entryPoints: ['main.js', 'worker.js'].map((file) => join(ROOT, 'test/runtimes', file)),
+function compile(entryPoints, { binary, style, target = 'esnext' }, options) {
+  const isBrowser = binary in BROWSERS;
+  return build({
+    entryPoints: entryPoints.map(([out, file = out]) => ({
+      out,
+      in: join(ROOT, `test/runtimes/${file}.js`),
+    })),
     outdir: consumer,
     absWorkingDir: consumer,
     bundle: true,
@@ -40,10 +55,36 @@ async function resultsOn({ binary, style, target = 'esnext', args = [] }) {
     external: ['node:*', ...(isBrowser ? [] : ['worker-locks'])],
     // An alias is resolved from the working folder, and so to the installed package.
     ...(isBrowser && { alias: { 'worker-locks': 'worker-locks' } }),
+    ...options,
   });
-  if (isBrowser) return JSON.parse(await runInBrowser(binaries.chromium, consumer, true));
-  chmodSync(binaries[binary], 0o755);
-  return JSON.parse(await command(binaries[binary], [...args, 'main.js'], consumer));
+}
+
+/** Jest has no configuration, and runs the cases twice: in two realms, on one thread. */
+async function runInJest(runtime) {
+  const names = ['first.test', 'second.test'];
+  await compile(
+    names.map((name) => [name, 'jest']),
+    runtime,
+    {
+      format: 'cjs',
+      outExtension: { '.js': '.cjs' },
+      supported: { 'dynamic-import': false },
+    },
+  );
+  await node([join(ROOT, 'node_modules/jest/bin/jest.js'), '--runInBand'], consumer);
+  const [first, second] = names.map((name) =>
+    readFileSync(join(consumer, `${name}.cjs.json`), 'utf8'),
+  );
+  assert.equal(first, second);
+  return first;
+}
+
+async function resultsOn(runtime) {
+  const { binary, args = [] } = runtime;
+  await compile([['main'], ['worker'], ['worklet']], runtime);
+  if (binary === 'jest') return runInJest(runtime);
+  if (binary in BROWSERS) return runInBrowser(binary, binaries[binary], consumer);
+  return command(binaries[binary], [...args, 'main.js'], consumer);
 }
 
 /** What a script asks of Deno's permissions, whether or not it catches the refusal. */
@@ -59,28 +100,47 @@ async function permissionsAskedBy(script) {
   return readFileSync(audit, 'utf8');
 }
 
-try {
-  const rows = [];
-  for (const runtime of RUNTIMES) {
-    const results = await resultsOn(runtime);
-    if (rows.length === 0) rows.push(['', ...Object.keys(results)]);
-    rows.push([runtime.title, ...Object.values(results)]);
-  }
-  const lines = rows.map((row) => `| ${row.join(' | ')} |`.replace(/ +/g, ' '));
-  console.log(lines.join('\n'));
-  assert.doesNotMatch(lines.join(), /FAILED/);
+/** What the manual promises of one runtime, beside its row. */
+const FURTHER_CHECKS = {
+  async Chromium(runtime) {
+    const results = await runInBrowser('chromium', binaries.chromium, consumer, {
+      isIsolated: false,
+    });
+    assert.equal(results, '{"headers":"yes"}');
+    await compile([['main', 'optimiser']], runtime);
+    const flags = ['--js-flags=--allow-natives-syntax --expose-gc'];
+    assert.equal(
+      await runInBrowser('chromium', binaries.chromium, consumer, { flags }),
+      '{"refusals":0}',
+    );
+  },
+  async 'Deno, `Worker`'() {
+    const useLock = `import { Mutex } from 'worker-locks';
+      const mutex = new Mutex();
+      mutex.lock();
+      await mutex.lockAsync({ timeout: 50 }).catch(() => {});`;
+    assert.equal(await permissionsAskedBy(useLock), '');
+    assert.match(await permissionsAskedBy('try { Deno.env.get("PATH") } catch {}'), /PATH/);
+  },
+};
 
-  assert.equal(await runInBrowser(binaries.chromium, consumer, false), '{"headers":"yes"}');
-  const useLock = `import { Mutex } from 'worker-locks';
-    const mutex = new Mutex();
-    mutex.lock();
-    await mutex.lockAsync({ timeout: 50 }).catch(() => {});`;
-  assert.equal(await permissionsAskedBy(useLock), '');
-  assert.match(await permissionsAskedBy('try { Deno.env.get("PATH") } catch {}'), /PATH/);
+try {
+  const lines = [];
+  function addRow(cells) {
+    lines.push(`| ${cells.join(' | ')} |`.replace(/ +/g, ' '));
+    console.log(lines.at(-1));
+  }
+  for (const runtime of chosen) {
+    const results = JSON.parse(await resultsOn(runtime));
+    if (lines.length === 0) addRow(['', ...Object.keys(results)]);
+    addRow([runtime.title, ...Object.values(results)]);
+    await FURTHER_CHECKS[runtime.title]?.(runtime);
+  }
+  assert.ok(!lines.join().includes('FAILED'), 'A case failed: see the table above.');
 
   const manual = readFileSync(join(ROOT, 'docs/runtimes.md'), 'utf8').replace(/ +/g, ' ');
   for (const line of lines) assert.ok(manual.includes(line), `docs/runtimes.md lacks ${line}`);
-  console.log(`runtimes: ${RUNTIMES.length} passed, 0 failed`);
+  console.log(`runtimes: ${chosen.length} passed, 0 failed`);
 } finally {
-  rmSync(consumer, { recursive: true, force: true });
+  rmSync(consumer, { recursive: true, force: true, maxRetries: 5 });
 }

@@ -4,7 +4,7 @@ function answer({ job, data }) {
   try {
     return { value: jobs[job](data) };
   } catch (error) {
-    return { error: error.name };
+    return { error: { name: error.name, message: error.message } };
   }
 }
 
