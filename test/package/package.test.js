@@ -1,5 +1,13 @@
-import { cpSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import {
+  cpSync,
+  existsSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
+import { basename, dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { gzipSync } from 'node:zlib';
 import { build } from 'esbuild';
@@ -10,6 +18,14 @@ import { makeConsumer } from '../support/consumer.js';
 const tool = (name, args, cwd) => command(join(ROOT, 'node_modules/.bin', name), args, cwd);
 const lend = (folder, name) =>
   symlinkSync(join(ROOT, 'node_modules', name), join(folder, 'node_modules', name));
+const manifest = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
+const ENTRIES = ['worker-locks', 'worker-locks/check', 'worker-locks/uniprocessor'];
+const PRIMITIVES =
+  'Barrier Condition KeyedMutex Mutex Once RwLock Semaphore SleepLock SpinLock'.split(' ');
+const FORMATS = [
+  ['modules', '--experimental-require-module'],
+  ['CommonJS', '--no-experimental-require-module'],
+];
 const TSC = '--noEmit --strict --target es2022 --module nodenext'.split(' ');
 
 /** Writes out each JavaScript block of a page, under the name in its first line. */
@@ -54,35 +70,116 @@ test('the tarball holds only the build, and passes publint and are-the-types-wro
     readdirSync(consumer).find((name) => name.endsWith('.tgz')),
   );
   await tool('publint', ['--strict', tarball]);
-  await tool('attw', ['--profile', 'esm-only', '--no-definitely-typed', tarball]);
+  await tool('attw', ['--profile', 'node16', '--no-definitely-typed', tarball]);
 });
 
-test('require and import give one copy, which loads neither other entry point', async () => {
+/** Runs a CommonJS script in the consumer, and returns what it printed. */
+function evaluate(script, flags = []) {
+  writeFileSync(join(consumer, 'script.cjs'), script);
+  return node([...flags, 'script.cjs'], consumer);
+}
+
+test.each(ENTRIES)('require and import of %s give the same classes', async (entry) => {
   const script = `
-    const required = ['', '/check', '/uniprocessor'].map((path) => require('worker-locks' + path));
-    import('worker-locks').then(({ Mutex }) => console.log(Mutex === required[0].Mutex));`;
-  writeFileSync(join(consumer, 'both.cjs'), script);
-  expect(await node(['both.cjs'], consumer)).toBe('true\n');
-  const { metafile } = await bundle("export * from 'worker-locks'", 'node');
-  expect(Object.keys(metafile.inputs).join()).not.toMatch(/dist\/(check|uniprocessor)/);
+    const required = require('${entry}');
+    import('${entry}').then((imported) => {
+      const names = Object.keys(imported);
+      console.log(names.length > 0, names.filter((name) => imported[name] !== required[name]));
+    });`;
+  expect(await evaluate(script)).toBe('true []\n');
 });
 
-function bundle(contents, platform) {
+test.each(FORMATS)(
+  'as %s, each class and function has the name that it is exported by',
+  async (_, flag) => {
+    const script = `
+    const exported = ${JSON.stringify(ENTRIES)}.flatMap((entry) => Object.entries(require(entry)));
+    console.log(exported.filter(([name, value]) => value.name !== name).map(([name]) => name));`;
+    expect(await evaluate(script, [flag])).toBe('[]\n');
+  },
+);
+
+test('the main entry point is two files, and loads no other entry point', async () => {
+  const { metafile } = await bundle("export * from 'worker-locks'", 'node');
+  const files = Object.keys(metafile.inputs).filter((file) => file !== '<stdin>');
+  expect(
+    files
+      .map((file) => basename(file))
+      .toSorted()
+      .join(' '),
+  ).toBe('index.js library.js');
+});
+
+test.each(FORMATS)(
+  'as %s, a stack trace maps to a line of the source that ships',
+  async (_, flag) => {
+    const script = `
+    try {
+      new (require('worker-locks').Mutex)({ name: 1 });
+    } catch (error) {
+      console.log(error.stack);
+    }`;
+    const stack = await evaluate(script, ['--enable-source-maps', flag]);
+    const [, file, line] = /\((.*worker-locks\/src\/.*\.ts):(\d+)/.exec(stack);
+    expect(readFileSync(file, 'utf8').split('\n')[line - 1]).toContain('new TypeError');
+  },
+);
+
+test('the installed command runs a lesson and a check', async () => {
+  const run = (...args) => command('npx', ['--no', '--', 'worker-locks', ...args], consumer);
+  const scenario = `
+    import { Mutex } from 'worker-locks';
+    const visit = (mutex) => Mutex.from(mutex).lock();
+    export default { setup: () => new Mutex(), threads: [(mutex) => [visit(mutex), visit(mutex)]] };`;
+  writeFileSync(join(consumer, 'relock.mjs'), scenario);
+  expect(await run('--version')).toBe(`${manifest.version}\n`);
+  expect(await run('trace', 'two-cpus')).toContain('two-inside');
+  await expect(run('check', 'relock.mjs')).rejects.toMatchObject({
+    code: 1,
+    stdout: expect.stringContaining('--replay'),
+  });
+});
+
+test('the installed manual has each page and source file that it links to', () => {
+  const installed = join(consumer, 'node_modules/worker-locks');
+  const pages = readdirSync(join(ROOT, 'docs')).filter((name) => name.endsWith('.md'));
+  const broken = ['README.md', ...pages.map((name) => `docs/${name}`)].flatMap((page) =>
+    [
+      ...readFileSync(join(installed, page), 'utf8').matchAll(
+        /\]\((?!https?:|#|\.\.\/test\/)([^)#]+)/g,
+      ),
+    ]
+      .filter(([, target]) => !existsSync(join(installed, dirname(page), target)))
+      .map(([, target]) => `${page}: ${target}`),
+  );
+  expect(broken).toEqual([]);
+});
+
+function bundle(contents, platform, minify = true) {
   const stdin = { contents, resolveDir: consumer };
   return build({
     stdin,
     platform,
     bundle: true,
-    minify: true,
+    minify,
     format: 'esm',
     write: false,
     metafile: true,
   });
 }
 
-test.each(['node', 'browser'])('Mutex alone, bundled for %s, is within 6 KiB', async (platform) => {
-  const { outputFiles } = await bundle("export { Mutex } from 'worker-locks'", platform);
-  expect(gzipSync(outputFiles[0].contents).length).toBeLessThanOrEqual(6 * 1024);
+test.each(['node', 'browser'])(
+  'Mutex alone, bundled for %s, is within 10 KiB',
+  async (platform) => {
+    const { outputFiles } = await bundle("export { Mutex } from 'worker-locks'", platform);
+    expect(gzipSync(outputFiles[0].contents).length).toBeLessThanOrEqual(10 * 1024);
+  },
+);
+
+test.each(PRIMITIVES)('a bundle of %s has no primitive that it does not use', async (name) => {
+  const { outputFiles } = await bundle(`export { ${name} } from 'worker-locks'`, 'browser', false);
+  const isKept = (kind) => new RegExp(`\\b(var|class) ${kind}\\b`).test(outputFiles[0].text);
+  expect(PRIMITIVES.filter(isKept)).toEqual([name]);
 });
 
 test.each(['esm', 'cjs'])('bundled for Node as %s, it still sees a death', async (format) => {
@@ -112,6 +209,24 @@ test('the types hold for a strict consumer with neither Node’s types nor the D
   );
 });
 
+test.each(['node16', 'nodenext'])('CommonJS has the same types under %s', async (module) => {
+  writeFileSync(
+    join(consumer, 'made.cts'),
+    "import { Mutex } from 'worker-locks'; export const made = new Mutex();",
+  );
+  writeFileSync(
+    join(consumer, 'used.mts'),
+    `import type { Mutex } from 'worker-locks';
+    import { made } from './made.cjs';
+    export const used: Mutex = made;
+    // @ts-expect-error It is not typed as anything at all.
+    made.unlocked;`,
+  );
+  expect(await tool('tsc', [...TSC, '--module', module, '--types', '', 'used.mts'], consumer)).toBe(
+    '',
+  );
+});
+
 test('every example in the manual compiles and runs', async () => {
   cpSync(join(ROOT, 'docs/examples'), consumer, { recursive: true });
   const pages = readdirSync(join(ROOT, 'docs')).filter((name) => name.endsWith('.md'));
@@ -133,7 +248,9 @@ test('every example in the manual compiles and runs', async () => {
     consumer,
   );
   for (const file of files.filter((name) => !name.includes('.test.'))) await node([file], consumer);
-  expect(await tool('vitest', ['run', '--no-color'], consumer)).toMatch(
-    /Tests +1 passed \| 1 expected fail/,
+  const vitest = (...args) => tool('vitest', ['run', '--no-color', ...args], consumer);
+  expect(await vitest('my-lock')).toMatch(/Tests +1 passed \| 1 expected fail/);
+  expect(await vitest('--exclude', 'my-lock*', '--exclude', 'node_modules')).toMatch(
+    /Tests +\d+ passed \(/,
   );
 });

@@ -1,5 +1,7 @@
 // Compiled, and never run, in a project that has installed the package.
 import { type AsyncLock, type Guard, Mutex, Once, RwLock, Semaphore } from 'worker-locks';
+import { type Clone, LockError, type LockErrorCode, TimeoutError } from 'worker-locks';
+import { allOf, type Key, KeyedMutex, SpinLock } from 'worker-locks';
 import { check, type Scenario } from 'worker-locks/check';
 import { InterruptSleepLock, simulate } from 'worker-locks/uniprocessor';
 
@@ -37,3 +39,50 @@ export const scenario: Scenario<InterruptSleepLock> = {
   threads: [(lock) => InterruptSleepLock.from(lock).lock()],
 };
 export const results = [check('a.js', { kills: 1 }), simulate('a.js', { search: true })];
+
+interface Task {
+  mutex: Clone<Mutex>;
+  permits: Clone<Semaphore>;
+}
+export const sent: Task = { mutex, permits: new Semaphore(1) };
+export const task = (argument: Task): Mutex => Mutex.from(argument.mutex);
+export const untypedTask = (argument: unknown): Mutex => Mutex.from(argument);
+// @ts-expect-error A clone has no methods until it is given to `from`.
+sent.mutex.lock();
+// @ts-expect-error One primitive does not pass for the clone of another.
+export const swapped: Clone<Mutex> = new Semaphore(1);
+
+export const isRetried: Record<LockErrorCode, boolean> = {
+  ERR_LOCK: false,
+  ERR_LOCK_TIMEOUT: true,
+  ERR_LOCK_DEADLOCK: true,
+  ERR_LOCK_NOT_OWNER: false,
+  ERR_LOCK_OWNER_DIED: false,
+  ERR_LOCK_BROKEN_BARRIER: false,
+};
+export const code: LockErrorCode = new TimeoutError('late').code;
+// @ts-expect-error There is no such code.
+export const misspelt: LockErrorCode = 'ERR_LOCK_TIME_OUT';
+export class OwnError extends LockError {
+  override readonly code = 'ERR_OF_MY_OWN';
+}
+export const fields = (error: TimeoutError): [string?, number?, number?] => [
+  error.lockName,
+  error.owner,
+  error.timeout,
+];
+export const owner: number | null = mutex.owner;
+
+const accounts = new KeyedMutex({ name: 'a', capacity: 8, repair: (_key: string) => {} });
+export const attached = (clone: Clone<KeyedMutex>, key: Key): AsyncLock =>
+  KeyedMutex.from(clone, { repair: (_dead: Key) => {} }).key(key);
+export const all: AsyncLock = allOf(accounts.key('a'), accounts.key(1), new RwLock().write, mutex);
+export const moved: Promise<number> = allOf(all, ...locks).withLockAsync(async () => 1);
+// @ts-expect-error A key is a string or a number.
+accounts.key({ id: 1 });
+// @ts-expect-error A KeyedMutex is not itself a lock.
+allOf(accounts);
+// @ts-expect-error A SpinLock cannot be awaited.
+allOf(new SpinLock());
+// @ts-expect-error The function of a blocking call may not be async here either.
+export const leaked = all.withLock(async () => {});
