@@ -4,6 +4,7 @@ import { expectSyncFunction, isThenable, typeOf } from '../core/arguments.js';
 import type { TimeoutOptions, WaitOptions } from '../core/options.js';
 import { AsyncWait } from '../wait/async-wait.js';
 import type { Ring } from '../wait/ring.js';
+import { queueOn, type TaskQueue } from '../wait/task-queue.js';
 import type { Waiter } from '../wait/waiter.js';
 import { HoldGuard } from './guard.js';
 import type { Guard } from './lock.js';
@@ -35,7 +36,8 @@ export interface AsyncRaw<Hold> extends Raw<Hold> {
 
 /** An `AsyncRaw` that is waited for in one ring. */
 export interface RingRaw<Hold> extends AsyncRaw<Hold> {
-  readonly ring: Ring;
+  /** It may have its own kind of queue for tasks. */
+  readonly ring: Ring & { queue?(): TaskQueue };
   /** Whether async requests keep their order among other threads', and not only their own. */
   readonly fair: boolean;
   waiter(): Waiter;
@@ -44,7 +46,8 @@ export interface RingRaw<Hold> extends AsyncRaw<Hold> {
 }
 
 export function waitInRing<Hold>(raw: RingRaw<Hold>, wait: AsyncWait): Advance<Hold> {
-  wait.joinRing(raw.ring, raw.waiter(), raw.fair);
+  const { ring } = raw;
+  wait.join(ring.queue?.() ?? queueOn(ring), raw.waiter(), raw.fair);
   return () => (wait.isOver() ? wait.result(raw) : null);
 }
 

@@ -3,18 +3,14 @@ import type { Limits } from '../core/options.js';
 import { host } from '../platform/host.js';
 import { startTimeout } from '../platform/timeout.js';
 import { onAbort } from './aborts.js';
-import { tasksOn } from './dispatcher.js';
 import { Outcome, QueuedTask } from './queued-task.js';
-import type { Ring } from './ring.js';
-import { Slot } from './slot.js';
-import { Awaited, TaskQueue } from './task-queue.js';
-import { WaitNode } from './wait-node.js';
+import type { TaskQueue } from './task-queue.js';
 import type { Waiter } from './waiter.js';
 
 /**
  * The async wait: one call's timeout and signal, over a wait in one queue or in several in turn.
  *
- *   wait.joinRing(…);
+ *   wait.join(…);
  *   while (!wait.isOver()) await wait.sleep();
  *
  * `isOver` is what takes a lock, so the task's function begins in the same microtask. Were there a
@@ -29,7 +25,6 @@ export class AsyncWait {
   private mustExpire = false;
   private readonly stopTimeout: (() => void) | undefined;
   private readonly stopListening: (() => void) | undefined;
-  private stopCutInTimer: (() => void) | undefined;
   /** Has the caller's stack, which will be gone by the time of a timeout. */
   private readonly callSite: Error | undefined;
 
@@ -49,26 +44,11 @@ export class AsyncWait {
     if (timeout > 0) this.stopTimeout = startTimeout(timeout, () => this.expire());
   }
 
-  /** Queues behind this thread's earlier tasks. If `isFair`, it keeps its order among threads too. */
-  joinRing(ring: Ring, waiter: Waiter, isFair: boolean, awaited = Awaited.Hold): void {
-    const ticket = isFair ? ring.ticket() : undefined;
-    const queue =
-      tasksOn(ring) ?? new TaskQueue(ring.id(), new WaitNode(ring, Slot.Async, ticket), awaited);
-    this.joinQueue(queue, waiter, ticket);
-  }
-
-  joinQueue(queue: TaskQueue, waiter: Waiter, ticket: number | undefined): void {
+  join(queue: TaskQueue, waiter: Waiter, isFair = false): void {
     this.queue = queue;
-    this.task = new QueuedTask(waiter, ticket);
+    this.task = new QueuedTask(waiter);
     this.mustExpire = this.isLate;
-    queue.push(this.task);
-  }
-
-  /** Lets the task go out of turn after `ms`, if its waiter agrees then. */
-  offerCutInAfter(ms: number): void {
-    const task = this.task!;
-    this.stopCutInTimer?.();
-    this.stopCutInTimer = host.setTimer(ms, () => task.offerCutIn());
+    queue.push(this.task, isFair);
   }
 
   /** Makes an attempt, if it is this task's turn. */
@@ -130,7 +110,6 @@ export class AsyncWait {
   dispose(): void {
     this.cancel();
     this.stopTimeout?.();
-    this.stopCutInTimer?.();
     this.stopListening?.();
   }
 }

@@ -1,9 +1,11 @@
 import { Header, NONE, RingWord } from '../core/layout.js';
 import { now } from './clock.js';
 import { tasksOn } from './dispatcher.js';
+import { FifoQueue } from './fifo-queue.js';
 import { park } from './park.js';
 import { Ring } from './ring.js';
 import { BEFORE_QUEUEING, spin } from './spin.js';
+import { Awaited, queueOn, type TaskQueue } from './task-queue.js';
 import type { WaitNode } from './wait-node.js';
 import type { Waiter } from './waiter.js';
 
@@ -32,6 +34,11 @@ export class FifoRing extends Ring {
   /** The fast path: succeeds only if nobody is waiting. */
   tryTake(request: Request): boolean {
     return this.looksEmpty() && request.takeNow();
+  }
+
+  /** For an async wait. */
+  queue(): TaskQueue {
+    return queueOn(this, Awaited.Hold, FifoQueue);
   }
 
   /** The blocking wait. */

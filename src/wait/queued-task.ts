@@ -15,14 +15,12 @@ export class QueuedTask implements Linked<QueuedTask> {
   previous: QueuedTask | undefined;
   next: QueuedTask | undefined;
   outcome = Outcome.Pending;
+  /** Its rank among all threads. Without one, it goes to the back when it becomes the head. */
+  ticket: number | undefined;
   mayCutIn = false;
   private resolve: (() => void) | undefined;
 
-  constructor(
-    readonly waiter: Waiter,
-    /** Its rank among all threads. Without one, it goes to the back when it becomes the head. */
-    readonly ticket: number | undefined,
-  ) {}
+  constructor(readonly waiter: Waiter) {}
 
   /** The task awaits a promise of its own, and so keeps its async context. */
   sleep(): Promise<void> {

@@ -174,7 +174,8 @@ export class Ring extends SlotTable {
     if (first === NONE) return false;
     const word = this.data(first);
     const grade = (word & Slot.AsyncMask) / Slot.Async;
-    if (grade === 0 || this.wokeWithin(GRACE_MS[grade - 1], first)) return false;
+    if (grade === 0 || (word & Slot.Woken) === 0) return false;
+    if (this.wokeWithin(GRACE_MS[grade - 1], first)) return false;
     const unanswered =
       ticketOf(word) | (grade * Slot.Async) | Slot.Present | Slot.Parked | Slot.Woken;
     const stalled = unanswered | Slot.Stalled;

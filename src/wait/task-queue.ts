@@ -2,9 +2,11 @@ import { NONE } from '../core/layout.js';
 import { type Linked, List } from '../core/list.js';
 import { watchWord, type WordWatch } from '../platform/wait-async.js';
 import { now } from './clock.js';
-import { type Dispatcher, ownDispatcher } from './dispatcher.js';
+import { type Dispatcher, ownDispatcher, tasksOn } from './dispatcher.js';
 import { Outcome, type QueuedTask } from './queued-task.js';
-import type { WaitNode } from './wait-node.js';
+import type { Ring } from './ring.js';
+import { Slot } from './slot.js';
+import { WaitNode } from './wait-node.js';
 
 /** What a queue's tasks are waiting for. */
 export const enum Awaited {
@@ -25,13 +27,13 @@ export class TaskQueue implements Linked<TaskQueue> {
   dueList: List<TaskQueue> | undefined;
   isWakeDeferred = false;
 
-  private readonly dispatcher: Dispatcher = ownDispatcher();
-  private readonly tasks = new List<QueuedTask>();
+  protected readonly dispatcher: Dispatcher = ownDispatcher();
+  protected readonly tasks = new List<QueuedTask>();
   /** Tasks whose time is up, but for which something may have come free before it was. */
   private overdue: QueuedTask[] | undefined;
   /** Hears wake-ups from other threads. */
   private watch: WordWatch | null = null;
-  private isSuspended = false;
+  protected isSuspended = false;
 
   constructor(
     readonly key: string,
@@ -45,7 +47,9 @@ export class TaskQueue implements Linked<TaskQueue> {
     return this.tasks.head !== undefined;
   }
 
-  push(task: QueuedTask): void {
+  /** If `isFair`, the task keeps its order among other threads' waiters too. */
+  push(task: QueuedTask, isFair: boolean): void {
+    if (isFair) task.ticket = this.isOpen ? this.node.ring.ticket() : this.node.ticket;
     this.tasks.push(task);
   }
 
@@ -137,16 +141,16 @@ export class TaskQueue implements Linked<TaskQueue> {
   }
 
   /** Gives the slot to a new head, which stays parked: the old one's `passOn` sees to its wake-up. */
-  private promote(head: QueuedTask): void {
+  protected promote(head: QueuedTask): void {
     const { node } = this;
-    node.ticket = head.ticket ?? node.ring.ticket();
+    if (this.awaited === Awaited.Hold) node.ticket = head.ticket ?? node.ring.ticket();
     node.resetParked();
     this.dispatcher.visitAtNextTurn(this);
     // No `passOn` reaches a waiter that has no slot, or that waits for an event.
     if (node.slot === NONE || this.awaited === Awaited.Event) this.isWakeDeferred = true;
   }
 
-  private close(): void {
+  protected close(): void {
     this.watch?.cancel();
     this.watch = null;
     this.dispatcher.close(this);
@@ -198,4 +202,9 @@ export class TaskQueue implements Linked<TaskQueue> {
     if (node.slot !== NONE && node.isTurn()) node.ring.wake(node.slot);
     else this.wake();
   }
+}
+
+/** The queue for this thread's tasks on `ring`. If it is new, the caller must add a task at once. */
+export function queueOn(ring: Ring, awaited = Awaited.Hold, Queue = TaskQueue): TaskQueue {
+  return tasksOn(ring) ?? new Queue(ring.id(), new WaitNode(ring, Slot.Async), awaited);
 }

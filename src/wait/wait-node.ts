@@ -11,6 +11,7 @@ import { Slot } from './slot.js';
  * If the ring is full, the node has no slot yet, and sleeps until somebody leaves.
  */
 export class WaitNode {
+  ticket: number;
   slot: number;
   /** After `markParked`: the word to sleep on, and the value that means "keep sleeping". */
   index = 0;
@@ -22,8 +23,8 @@ export class WaitNode {
   constructor(
     readonly ring: Ring,
     private grade: number = 0,
-    public ticket: number = ring.ticket(),
   ) {
+    this.ticket = ring.ticket();
     this.slot = ring.take();
     this.prepare();
   }

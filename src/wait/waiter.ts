@@ -21,6 +21,8 @@ export interface Waiter {
 
   /** In an async wait: takes it out of turn, if this thread has the right to. */
   cutIn?(): boolean;
+  /** When to try `cutIn`, besides at the timeout. */
+  readonly cutInAt?: number | undefined;
 }
 
 /** A lock as the search for deadlocks sees it. */

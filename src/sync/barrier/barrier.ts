@@ -6,7 +6,7 @@ import { regionFor } from '../../core/region.js';
 import { Shared } from '../../core/shared.js';
 import { AsyncWait } from '../../wait/async-wait.js';
 import { park } from '../../wait/park.js';
-import { Awaited } from '../../wait/task-queue.js';
+import { Awaited, queueOn } from '../../wait/task-queue.js';
 import { BlockedNode, Party, Rounds } from './rounds.js';
 
 const MAX_PARTIES = 1 << 20;
@@ -61,7 +61,7 @@ export class Barrier extends Shared<'Barrier'> {
     const party = new Party(rounds);
     try {
       party.round = rounds.arrive(() => {
-        if (!wait.isPending) wait.joinRing(rounds.ring, party, false, Awaited.Event);
+        if (!wait.isPending) wait.join(queueOn(rounds.ring, Awaited.Event), party);
       });
       if (party.round === NONE) return true;
       while (!wait.isOver()) await wait.sleep();

@@ -78,7 +78,7 @@ class AsyncWaiter extends ConditionWaiter {
     let hasMutex = false;
     try {
       // Join before the mutex goes: a notify in between would find nobody.
-      wait.joinQueue(group.queue(), this, group.ticket);
+      wait.join(group.queue(), this);
       siblings.add(this);
       mutex.release(serial);
       while (!wait.isOver()) await wait.sleep();

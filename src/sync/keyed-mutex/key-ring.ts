@@ -1,4 +1,5 @@
 import { NONE, Size } from '../../core/layout.js';
+import { host } from '../../platform/host.js';
 import { FifoRing } from '../../wait/fifo-ring.js';
 import { textOf } from '../../wait/ring.js';
 import { Slot, ticketOf } from '../../wait/slot.js';
@@ -40,10 +41,19 @@ export class KeyRing extends FifoRing {
   override data(slot: number): number {
     for (;;) {
       const word = super.data(slot);
-      if (word === 0 || !isHashAt(this.words, hashWord(slot), this.hash)) return 0;
+      if (word === 0) return 0;
+      // Only this thread changes a slot of its own.
+      if (this.words[this.idWord(slot)] === host.id) return this.isOwnTag(slot) ? word : 0;
+      if (!isHashAt(this.words, hashWord(slot), this.hash)) return 0;
       // The hash may be that of a later waiter in the same slot.
       if (ticketOf(super.data(slot)) === ticketOf(word)) return word;
     }
+  }
+
+  private isOwnTag(slot: number): boolean {
+    const { words, hash } = this;
+    const index = hashWord(slot);
+    return words[index] === hash.a && words[index + 1] === hash.b && words[index + 2] === hash.c;
   }
 
   override looksEmpty(): boolean {

@@ -54,11 +54,11 @@ export class KeySpace {
     this.table = new KeyTable(words, ENTRIES, words[CAPACITY]);
   }
 
-  ringOfKey(key: string | number): KeyRing {
-    return this.ringOf(hashOf(key, this.seed));
+  hashOf(key: string | number): Hash {
+    return hashOf(key, this.seed);
   }
 
-  private ringOf(hash: Hash): KeyRing {
+  ringOf(hash: Hash): KeyRing {
     const { capacity } = this.table;
     const index = (hash.b >>> 1) % ringCount(capacity);
     const start = ringStart(capacity, index);

@@ -24,6 +24,9 @@ type Repair = { repair(key: Key): void }['repair'];
 
 const DEFAULT_CAPACITY = 1 << 14;
 const MAX_CAPACITY = 1 << 22;
+/** The locks of a few short keys are kept for reuse: to make one costs more than to take it. */
+const RECENT_KEYS = 64;
+const RECENT_KEY_LENGTH = 100;
 
 const KEYED_MUTEX: Kind<KeyedMutex, KeyedMutexOptions> = {
   name: 'KeyedMutex',
@@ -36,6 +39,7 @@ export class KeyedMutex extends Shared<'KeyedMutex'> {
   readonly capacity: number;
   readonly #space: KeySpace;
   readonly #repair: Repair | undefined;
+  readonly #recent: ({ key: Key; lock: AsyncLock } | undefined)[] = [];
 
   constructor(options?: KeyedMutexOptions) {
     const { capacity = DEFAULT_CAPACITY, repair } = options ?? {};
@@ -56,8 +60,16 @@ export class KeyedMutex extends Shared<'KeyedMutex'> {
 
   /** The lock of one key. Any two calls with the same key, in any threads, give the same lock. */
   key(key: Key): AsyncLock {
+    const hash = this.#space.hashOf(key);
+    const index = (hash.c >>> 1) % RECENT_KEYS;
+    const recent = this.#recent[index];
+    if (recent?.key === key) return recent.lock;
+
     const repair = this.#repair;
-    return new LockView(new RawKey(this.#space, key, repair && (() => repair(key))));
+    const lock = new LockView(new RawKey(this.#space, key, hash, repair && (() => repair(key))));
+    if (typeof key === 'number' || key.length <= RECENT_KEY_LENGTH)
+      this.#recent[index] = { key, lock };
+    return lock;
   }
 
   /** @internal */

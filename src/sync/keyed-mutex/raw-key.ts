@@ -3,6 +3,7 @@ import type { Region } from '../../core/region.js';
 import { Robust } from '../../locks/robust.js';
 import { FifoWaiter, type Request } from '../../wait/fifo-ring.js';
 import type { Waiter } from '../../wait/waiter.js';
+import type { Hash } from './hash.js';
 import type { KeyRing } from './key-ring.js';
 import type { KeySpace } from './key-space.js';
 import { ENTRY_FLAG_BITS } from './key-table.js';
@@ -42,10 +43,11 @@ export class RawKey extends Robust implements Request {
   constructor(
     private readonly space: KeySpace,
     key: string | number,
+    hash: Hash,
     repair: (() => void) | undefined,
   ) {
     super(new KeyRegion(space.region, key), repair);
-    this.ring = space.ringOfKey(key);
+    this.ring = space.ringOf(hash);
   }
 
   private entry(): number {

@@ -30,7 +30,7 @@ export class RawReader implements OrderedLock<Read>, Request, Blocking {
   }
 
   /** A thread that reads may read again: a writer that it queued behind would be waiting for it. */
-  private reading(): Reading | undefined {
+  reading(): Reading | undefined {
     if (!host.locals.readings?.tail) return undefined;
     const { readers } = this.writer;
     const slot = readers.own();
@@ -70,7 +70,7 @@ export class RawReader implements OrderedLock<Read>, Request, Blocking {
     const reading = this.reading();
     if (!reading) return tasksOn(this.ring) ? null : this.poll();
     if (this.ring.looksEmpty()) reading.stopHoldingBack();
-    else if (reading.holdBack() > 0) return null;
+    else if (reading.mustHoldBack()) return null;
     return reading.add();
   }
 
@@ -85,16 +85,11 @@ export class RawReader implements OrderedLock<Read>, Request, Blocking {
   }
 
   waitAsync(wait: AsyncWait): Advance<Read> {
-    const advance = waitInRing(this, wait);
-    const reading = this.reading();
-    if (reading) wait.offerCutInAfter(reading.holdBack());
-    return advance;
+    return waitInRing(this, wait);
   }
 
   waiter(): Waiter {
-    const waiter: Waiter = new FifoWaiter(this.ring, this, this);
-    waiter.cutIn = () => this.reading() !== undefined;
-    return waiter;
+    return new ReadWaiter(this);
   }
 
   finish(won: boolean, timeout: number): Read {
@@ -167,5 +162,19 @@ export class RawReader implements OrderedLock<Read>, Request, Blocking {
 
   status(): Status {
     return this.writer.status();
+  }
+}
+
+class ReadWaiter extends FifoWaiter {
+  /** A thread that is reading waits only because it has been held back. */
+  readonly cutInAt: number | undefined;
+
+  constructor(private readonly reader: RawReader) {
+    super(reader.ring, reader, reader);
+    this.cutInAt = reader.reading()?.holdBackUntil;
+  }
+
+  cutIn(): boolean {
+    return this.reader.reading() !== undefined;
   }
 }

@@ -33,7 +33,7 @@ export class Reading implements Linked<Reading> {
   readonly serial: number = nextSerial();
   private readonly reads = new List<Read>();
   private holdBackMs = 0;
-  private holdBackUntil = 0;
+  holdBackUntil = 0;
 
   constructor(readonly slot: number) {
     (host.locals.readings ??= new List()).push(this);
@@ -66,18 +66,18 @@ export class Reading implements Linked<Reading> {
   }
 
   /**
-   * How long a new async read must hold back for a waiter. It may be another task's, and then the
+   * Whether a new async read must hold back for a waiter. It may be another task's, and then the
    * reading would never end if it passed. Or it may be nested, and then the reading cannot end until
    * it does. So spells of holding back alternate with spells of passing, each pair twice as long as
    * the last: the waiter gets in once a spell outlasts the reads, and nested reads get half the time.
    */
-  holdBack(): number {
+  mustHoldBack(): boolean {
     const time = now();
     if (this.holdBackMs === 0 || time >= this.holdBackUntil + this.holdBackMs) {
       this.holdBackMs = 2 * this.holdBackMs || FIRST_HOLD_BACK_MS;
       this.holdBackUntil = time + this.holdBackMs;
     }
-    return Math.max(this.holdBackUntil - time, 0);
+    return time < this.holdBackUntil;
   }
 
   /** Nobody is waiting. */
