@@ -12,10 +12,13 @@ const CONSTANTS = join('platform', 'version.js');
 
 /** Those in package.json's `exports`. Each has a CommonJS twin, for loaders such as Jest's. */
 const PUBLIC = { index: 'index', check: 'check/index', uniprocessor: 'uniprocessor/index' };
-/** Those that only Node itself loads, by URL. */
+/** Those that only Node itself loads, by URL or by `--import`. */
 const PRIVATE = {
   cli: 'cli/main',
   'cli-child': 'cli/child',
+  debug: 'debug/index',
+  'debug-install': 'debug/install',
+  'debug-monitor': 'debug/monitor',
   'lesson-scenario': 'lessons/scenario',
   'scheduler-worker': 'scheduler/worker',
   'check-model': 'check/model',

@@ -1,0 +1,44 @@
+// What a thread tells the monitor.
+
+export interface LockRef {
+  /** The same in every thread, and for both sides of an `RwLock`. */
+  readonly id: string;
+  readonly title: string;
+  /** Its kind and name, which all the keys of a `KeyedMutex` have in common. */
+  readonly family: string;
+  readonly isShared: boolean;
+}
+
+export type Mode = 'blocking' | 'async' | 'try';
+
+/** The start of a call that takes locks. */
+export interface Ask {
+  readonly type: 'ask';
+  /** Names the call within its thread. */
+  readonly id: number;
+  readonly thread: number;
+  readonly mode: Mode;
+  /** One, or the members of an `allOf`. */
+  readonly locks: LockRef[];
+  /** The calls whose holds its task is inside. */
+  readonly within: number[];
+  readonly stack: string;
+  readonly time: number;
+}
+
+/** A call takes its locks, releases them, or returns. A guard is released after its call returns. */
+export interface Step {
+  readonly type: 'take' | 'release' | 'return';
+  readonly id: number;
+}
+
+export interface UnknownOption {
+  readonly type: 'option';
+  /** The method or constructor that was given it. */
+  readonly callee: string;
+  readonly option: string;
+  readonly known: string[];
+  readonly stack: string;
+}
+
+export type Message = Ask | Step | UnknownOption;

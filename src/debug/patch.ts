@@ -1,0 +1,66 @@
+/** Nested locks put about five of the library's frames between two of the program's. */
+const STACK_FRAMES = 16;
+
+export type Method = (this: unknown, ...given: unknown[]) => unknown;
+
+/** One call of a method that has been wrapped. */
+export interface Invocation<Self> {
+  readonly self: Self;
+  /** The arguments, which may be changed before `proceed`. */
+  readonly given: unknown[];
+  proceed(this: void): unknown;
+  /** The caller's stack. Ask before `proceed`. */
+  stack(this: void): string;
+}
+
+/** The stack of whoever called `callee`. */
+export function stackAbove(callee: Method): string {
+  const holder: { stack?: unknown } = {};
+  const limit = Error.stackTraceLimit;
+  // `Reflect.set`, as `Error` may be frozen.
+  Reflect.set(Error, 'stackTraceLimit', STACK_FRAMES);
+  Error.captureStackTrace(holder, callee);
+  Reflect.set(Error, 'stackTraceLimit', limit);
+  return String(holder.stack);
+}
+
+/** Sends every call of a method through `around`. */
+export function wrap<Self extends object>(
+  owner: Self,
+  name: keyof Self & string,
+  around: (invocation: Invocation<Self>) => unknown,
+): void {
+  const real = owner[name] as Method;
+  const stack = (): string => stackAbove(wrapper);
+  function wrapper(this: unknown, ...given: unknown[]): unknown {
+    return around({ self: this as Self, given, stack, proceed: () => real.apply(this, given) });
+  }
+  Reflect.set(owner, name, Object.defineProperty(wrapper, 'name', { value: name }));
+}
+
+/** Runs `action`, and then `end`: when its promise settles if `isAsync`, and otherwise at once. */
+export function andFinally(
+  isAsync: boolean,
+  action: () => unknown,
+  end: (result?: unknown) => void,
+): unknown {
+  if (isAsync) {
+    // A new promise, so that a rejection which the program ignores is still unhandled.
+    return (action() as Promise<unknown>).then(
+      (result) => {
+        end(result);
+        return result;
+      },
+      (error: unknown) => {
+        end();
+        throw error;
+      },
+    );
+  }
+  let result: unknown;
+  try {
+    return (result = action());
+  } finally {
+    end(result);
+  }
+}

@@ -1,0 +1,100 @@
+// The text of each report. One fault in the program's code is told once, however often it runs.
+import { createHash } from 'node:crypto';
+import { fileURLToPath } from 'node:url';
+import type { Ask, LockRef, UnknownOption } from './messages.js';
+import { nearest } from './nearest.js';
+import type { Edge } from './order-graph.js';
+import { print } from './print.js';
+
+export const SELF_WAIT_MS = 2000;
+export const LONG_WAIT_MS = 10_000;
+const HOLDS_SHOWN = 8;
+const REPORTS_REMEMBERED = 2 ** 14;
+
+/** Frames in Node and in this library, whose source is named only under `--enable-source-maps`. */
+const INTERNAL = [
+  '(node:',
+  'at node:',
+  new URL('.', import.meta.url).href,
+  fileURLToPath(new URL('../src/', import.meta.url)),
+];
+
+const printed = new Set<string>();
+
+/** `fault` is what makes two reports the same. */
+function printOnce(fault: unknown[], lines: () => string[]): void {
+  const digest = createHash('sha256').update(JSON.stringify(fault)).digest('base64');
+  if (printed.has(digest)) return;
+  if (printed.size === REPORTS_REMEMBERED) printed.clear();
+  printed.add(digest);
+  print(lines().join('\n'));
+}
+
+const framesOf = (stack: string): string[] =>
+  stack
+    .split('\n')
+    .slice(1)
+    .filter((frame) => !INTERNAL.some((mark) => frame.includes(mark)));
+
+const nameOf = ({ title, isShared }: LockRef): string => (isShared ? `${title} (to read)` : title);
+
+export function reportCycle(cycle: Edge[]): void {
+  // Keys, and locks with no name, that the same code nests in the same way are one fault.
+  const steps = cycle.map(({ from, to, site }) =>
+    [from.family, to.family, framesOf(site.outerStack), framesOf(site.innerStack)].join(),
+  );
+  printOnce([...new Set(steps)].sort(), () => [
+    'Locks were nested in opposite orders, which can deadlock: ' +
+      [cycle[0].from, ...cycle.map(({ to }) => to)].map(({ title }) => title).join(' -> '),
+    ...cycle.flatMap(({ from, to, thread, site }) => [
+      `  Thread ${thread} took ${nameOf(from)}`,
+      ...framesOf(site.outerStack),
+      `  and inside it asked for ${nameOf(to)}`,
+      ...framesOf(site.innerStack),
+    ]),
+    '  Take them in one order everywhere, or together with allOf.',
+  ]);
+}
+
+export function reportSelfWait(lock: LockRef, hold: Ask, wait: Ask): void {
+  printOnce(['self', lock.family, framesOf(hold.stack), framesOf(wait.stack)], () => [
+    `A task may be waiting for its own caller. It has waited ${SELF_WAIT_MS / 1000} seconds for ` +
+      `${nameOf(lock)}, and was started inside the hold that is in its way.`,
+    `  Thread ${hold.thread} took the lock`,
+    ...framesOf(hold.stack),
+    '  and the task asked for it',
+    ...framesOf(wait.stack),
+    '  If the holder awaits this task, that is a deadlock: locks are not re-entrant.',
+    '  If it only started the task, nothing is wrong, and the task will run after the release.',
+  ]);
+}
+
+export function reportLongWait(wait: Ask, holdsOn: (lock: LockRef) => Ask[]): void {
+  const holds = wait.locks.flatMap((lock) =>
+    holdsOn(lock)
+      .slice(0, HOLDS_SHOWN)
+      .map((hold) => ({ hold, lock: hold.locks.find(({ id }) => id === lock.id)! })),
+  );
+  const families = wait.locks.map(({ family }) => family);
+  const places = [wait, ...holds.map(({ hold }) => hold)].map((it) => [it.thread, it.stack]);
+  printOnce(['long', families, places], () => [
+    `Thread ${wait.thread} has waited ${LONG_WAIT_MS / 1000} seconds for ` +
+      wait.locks.map(nameOf).join(' and '),
+    ...framesOf(wait.stack),
+    ...holds.flatMap(({ hold, lock }) => [
+      `  ${nameOf(lock)} is held by thread ${hold.thread}, which took it`,
+      ...framesOf(hold.stack),
+    ]),
+    ...(holds.length > 0
+      ? []
+      : ['  No holder is on record. It may be an allOf that is waiting, or a thread that ended.']),
+  ]);
+}
+
+export function reportOption({ callee, option, known, stack }: UnknownOption): void {
+  printOnce(['option', callee, option, framesOf(stack)[0]], () => {
+    const guess = nearest(option, known);
+    const advice = guess ? `The nearest that it knows is "${guess}".` : 'It takes no options.';
+    return [`${callee} ignores the unknown option "${option}". ${advice}`, ...framesOf(stack)];
+  });
+}
