@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
-import { KeyedMutex, Mutex, Once, RwLock } from 'worker-locks';
+import { Condition, KeyedMutex, Mutex, Once, RwLock } from 'worker-locks';
 import { host, rawOf, WaitGraph } from '../dist/library.js';
 import { holder, ints, open, opened, range, thread, until, waitersOn } from './support/threads.js';
 
@@ -177,6 +177,22 @@ describe('a cycle of blocking waits', () => {
     await sleep(LONG_MS);
     open(caught, 1);
     expect(await errorsOf(parties)).toEqual(['DeadlockError']);
+  });
+
+  test('is found through the mutex that a condition’s waiter is taking back', async () => {
+    const [[a], [b], condition, gate] = [...mutexes('a', 'b'), new Condition(), ints()];
+    function waitInside({ Mutex, Condition, a, b, condition, gate, open }) {
+      const mutex = Mutex.from(a);
+      const wait = () => (open(gate), Condition.from(condition).wait(mutex), 'done');
+      return Mutex.from(b).withLock(() => mutex.withLock(wait));
+    }
+    const waiter = thread(waitInside, { a, b, condition, gate });
+    await opened(gate);
+    const other = await party([[a]], [[b]]);
+    condition.notifyOne();
+    other.go();
+    const errors = await errorsOf([other, { result: waiter.result.catch((error) => error) }]);
+    expect(errors).toMatchObject([{ name: 'DeadlockError' }]);
   });
 
   test('is found after a thread was killed in its own search', async () => {

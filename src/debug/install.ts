@@ -36,7 +36,7 @@ const buffer = (getEnvironmentData(KEY) as SharedArrayBuffer | undefined) ?? sta
 if (buffer) {
   const sender = new Sender(new Pipes(buffer));
   followTasks();
-  watchLocks(sender);
   watchOptions(sender);
+  watchLocks(sender);
   spreadToWorkers();
 }

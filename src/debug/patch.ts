@@ -1,5 +1,5 @@
-/** Nested locks put about five of the library's frames between two of the program's. */
-const STACK_FRAMES = 16;
+/** Nested locks put about a dozen of the library's frames between two of the program's. */
+const STACK_FRAMES = 40;
 
 export type Method = (this: unknown, ...given: unknown[]) => unknown;
 

@@ -14,7 +14,7 @@ const REPORTS_REMEMBERED = 2 ** 14;
 /** Frames in Node and in this library, whose source is named only under `--enable-source-maps`. */
 const INTERNAL = [
   '(node:',
-  'at node:',
+  ' node:',
   new URL('.', import.meta.url).href,
   fileURLToPath(new URL('../src/', import.meta.url)),
 ];

@@ -16,6 +16,7 @@ describe('opposite orders are reported', () => {
     expect(cyclesIn(reports)).toEqual([A_AND_B]);
     expect(reports[0]).toMatch(/took Mutex "a"\n +at pay [^]*?asked for Mutex "b"\n +at debit /);
     expect(reports[0]).toMatch(/took Mutex "b"\n +at refund [^]*?for Mutex "a"\n +at credit /);
+    expect(reports[0]).toMatch(/at credit .*\n +at refund /);
     expect(reports[0]).not.toMatch(/dist\/|node:/);
   });
 
