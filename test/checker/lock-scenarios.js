@@ -1,0 +1,95 @@
+// Programs on this library's locks. Stored schedules name some of them, which must not change.
+import assert from 'node:assert/strict';
+import { Barrier, Condition, Mutex, RwLock, Semaphore } from 'worker-locks';
+import { ints } from '../support/gate.js';
+import { nameIn } from './kit.js';
+
+const { load, store } = Atomics;
+
+const onMutexes = (names, threads, verify) => ({
+  setup: () => ({ clones: names.map((name) => new Mutex({ name })), words: ints(4) }),
+  threads: threads.map(
+    (body) =>
+      ({ clones, words }) =>
+        body(
+          clones.map((it) => Mutex.from(it)),
+          words,
+        ),
+  ),
+  verify,
+});
+const nested = (outer, inner) => (locks) =>
+  locks[outer].withLock(() => locks[inner].withLock(() => {}));
+const inTurn =
+  (...order) =>
+  (locks, words) =>
+    order.forEach((i) => locks[i].withLock(() => words[i]++));
+
+function philosophers(count) {
+  const seats = [...Array(count).keys()];
+  return onMutexes(
+    seats.map((seat) => `fork${seat}`),
+    seats.map((seat) => nested(seat, (seat + 1) % count)),
+  );
+}
+
+function checkThenAct([mutex], words) {
+  const count = mutex.withLock(() => load(words, 0));
+  mutex.withLock(() => store(words, 0, count + 1));
+}
+
+const blameIfFirst =
+  (name) =>
+  ([mutex], words) => {
+    const rank = mutex.withLock(() => Atomics.add(words, 0, 1));
+    mutex.withLock(() => assert.ok(rank > 0 || load(words, 0) === 1, `${name} was overtaken.`));
+  };
+
+const scenarios = {
+  'five philosophers': philosophers(5),
+  'three philosophers': philosophers(3),
+  'opposite orders': onMutexes(['a', 'b'], [nested(0, 1), nested(1, 0)]),
+  'check then act': onMutexes(['m'], [checkThenAct, checkThenAct], ({ words }) =>
+    assert.equal(words[0], 2, 'An update was lost.'),
+  ),
+  'two ways to fail': onMutexes(['m'], [blameIfFirst('Left'), blameIfFirst('Right')]),
+  'death inside': onMutexes(['m'], [checkThenAct, checkThenAct]),
+  'two locks in turn': onMutexes(['a', 'b'], [inTurn(0, 1), inTurn(0, 1), inTurn(1, 0)]),
+  'two locks nested': onMutexes(['a', 'b'], [nested(0, 1), nested(0, 1), nested(0, 1)]),
+  'two locks, one shared': onMutexes(['a', 'b'], [inTurn(0), inTurn(1), nested(0, 1)]),
+
+  'every kind of call': {
+    setup: () => [
+      new Mutex({ name: 'm' }),
+      new Condition({ name: 'c' }),
+      new Semaphore(1, { name: 's' }),
+      new RwLock({ name: 'rw' }),
+      new Barrier(1, { name: 'b' }),
+    ],
+    threads: [
+      async (clones) => {
+        const mutex = Mutex.from(clones[0]);
+        const guard = mutex.lock();
+        Condition.from(clones[1]).wait(mutex, { timeout: 5 });
+        Condition.from(clones[1]).notifyAll();
+        const queued = mutex.lockAsync();
+        guard.unlock();
+        (await queued)[Symbol.dispose]();
+        const semaphore = Semaphore.from(clones[2]);
+        await semaphore.withPermitAsync(async () => {
+          semaphore.tryAcquire();
+          await semaphore.acquireAsync({ timeout: 5 }).catch(() => {});
+        });
+        RwLock.from(clones[3]).read.withLock(() => {});
+        Barrier.from(clones[4]).wait();
+        throw new Error('The end.');
+      },
+    ],
+  },
+  'ignored timeout': onMutexes(
+    ['m'],
+    [([mutex]) => [mutex.lock(), mutex.lockAsync({ timeout: 5 })]],
+  ),
+};
+
+export default scenarios[nameIn(import.meta.url)];
