@@ -20,7 +20,7 @@ export const enum Event {
   Opaque,
   /** Its fields are a `ChoiceKind` and the number of options. An Option follows for each. */
   Choice,
-  /** Its fields are the preemptions that it costs, and the two halves of its key. */
+  /** Its fields are twice its action plus the preemptions that it costs, and the halves of its key. */
   Option,
 }
 

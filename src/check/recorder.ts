@@ -144,7 +144,7 @@ export class Recorder {
     this.append(self, Event.Choice, kind, options.length, 0);
     for (const { cost, action } of options) {
       const key = state && (action === KILL ? this.state(self) : state.copy()).add(action);
-      this.append(self, Event.Option, cost, key?.low ?? 0, key?.high ?? 0);
+      this.append(self, Event.Option, 2 * action + cost, key?.low ?? 0, key?.high ?? 0);
     }
   }
 

@@ -1,9 +1,11 @@
 import { createHook } from 'node:async_hooks';
+import { promiseHooks } from 'node:v8';
 import { INVALID } from '../scheduler/job.js';
 import { checkResult, failWith, runBody } from '../scheduler/run-body.js';
 import { UNWIND } from '../scheduler/scheduler.js';
 import type { Context } from './context.js';
 import type { EventLoop } from './event-loop.js';
+import { type Original, replace } from './replace.js';
 import { originOf } from './stack.js';
 
 /** Taken before the checker replaces it. It calls back once promises and ticks have all run. */
@@ -16,6 +18,7 @@ const REAL_IO = /^(FSREQ|FILEHANDLE|TCP|UDP|PIPE|GETADDR|QUERY|PROCESS|WORKER|HT
 export class ThreadRunner {
   private isPending = false;
   private hasRunBefore = false;
+  private usesMicrotasks = false;
   private realIo: string | undefined;
   /** It slows every promise, so it is on only in the first schedule and in traced ones. */
   private readonly ioHook;
@@ -28,6 +31,7 @@ export class ThreadRunner {
       if (REAL_IO.test(type)) this.realIo ??= `${type} at ${originOf(init).userSource}`;
     };
     this.ioHook = createHook({ init });
+    this.watchForMicrotasks();
   }
 
   /** Rejects with UNWIND if the schedule ends first. */
@@ -37,19 +41,38 @@ export class ThreadRunner {
     this.hasRunBefore = true;
     this.isPending = false;
     if (watchesIo) this.ioHook.enable();
-    process.on('uncaughtException', this.onError).on('unhandledRejection', this.onError);
     mode.isOn = true;
     try {
-      await new Promise<void>((resolve) => {
-        this.untilOver(() => this.start(body));
-        afterMicrotasks(() => this.turn(resolve));
-      });
+      this.untilOver(() => this.start(body));
+      if (this.usesMicrotasks || this.loop.keepsAlive || this.realIo) await this.runLoop();
     } finally {
       mode.isOn = false;
-      process.off('uncaughtException', this.onError).off('unhandledRejection', this.onError);
       if (watchesIo) this.ioHook.disable();
     }
     if (scheduler.isOver) throw UNWIND;
+  }
+
+  private async runLoop(): Promise<void> {
+    process.on('uncaughtException', this.onError).on('unhandledRejection', this.onError);
+    await new Promise<void>((resolve) => afterMicrotasks(() => this.turn(resolve)));
+    process.off('uncaughtException', this.onError).off('unhandledRejection', this.onError);
+  }
+
+  /** A turn of the real event loop costs as much as a small schedule, so blocking code gets none. */
+  private watchForMicrotasks(): void {
+    const { mode } = this.context;
+    const notice = (): void => {
+      if (!mode.isOn || this.usesMicrotasks) return;
+      this.usesMicrotasks = true;
+      stopHook();
+    };
+    const stopHook = promiseHooks.onInit(notice) as () => void;
+    const noticing = (real: Original) => (...given: unknown[]): unknown => {
+      notice();
+      return real(...given);
+    };
+    replace(process, 'nextTick', noticing);
+    replace(globalThis, 'queueMicrotask', noticing);
   }
 
   private readonly onError = (error: unknown): void =>

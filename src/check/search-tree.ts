@@ -2,9 +2,10 @@
 // leaves an equivalent schedule in the search that has no more preemptions than the one skipped.
 //
 // 1. The same option has been searched from the same state, with at least as many preemptions left.
-// 2. It preempts a thread before a step that commutes with all that the other threads can do until
-//    that thread runs again. To preempt it after the step then comes to the same, at the same cost.
-//    The first option takes the step, so by the time that it has been searched, all of that is known.
+// 2. It lets another thread go ahead of the first option's step, and that step commutes with all
+//    that can then happen until its thread runs again. To take the step first, and switch after it,
+//    comes to the same. That costs no more if the switch was a preemption anyway, or if the step
+//    ends with its thread blocked. By the time the first option has been searched, all this is known.
 import type { Scheduler } from '../scheduler/scheduler.js';
 import { ChoiceKind, Event, type EventLog } from './events.js';
 import { commute, EVERYTHING, type Footprint, Footprints, NOTHING } from './footprint.js';
@@ -21,8 +22,10 @@ interface Future {
 interface Edge extends Future {
   /** The preemptions that were left after it. */
   readonly budget: number;
-  /** If the second reason holds for its first step: what the others can do after that step. */
-  readonly commutesWith: Footprint | undefined;
+  /** For each thread that the second reason holds for: what can happen if that one goes next. */
+  readonly commuting: (Footprint | undefined)[];
+  /** Its first step ended with its thread blocked or gone. */
+  readonly blocks: boolean;
 }
 
 /** What one thread did without a choice or a switch. */
@@ -31,24 +34,57 @@ interface Segment {
   footprint: Footprint;
 }
 
+interface Option {
+  readonly cost: number;
+  /** In a choice of threads, the one that runs. A kill is negative. */
+  readonly action: number;
+  /** 0 if it has none. */
+  readonly key: number;
+}
+
 /** A choice on the path of the latest schedule. */
 interface Node extends Future {
+  /** The one that ran last. */
   readonly thread: number;
   readonly kind: ChoiceKind;
-  /** A key of 0 is no key. */
-  readonly options: { cost: number; key: number }[];
+  readonly options: Option[];
   /** The preemptions that are left before it. */
   readonly budget: number;
+  /** `before[thread]`, apart for each thread that may go next. */
+  readonly byNext: Footprint[];
   taken: number;
   /** From the option that is taken up to the next choice. */
   segments: Segment[];
-  commutesWith: Footprint | undefined;
+  first?: Edge;
 }
 
 /** The cache has two generations of this size, and forgets the older when the newer is full. */
-const GENERATION = 250_000;
+const GENERATION = 200_000;
 /** A key has all the bits that a number can hold: 32 from one word, and this many from another. */
 const HIGH_BITS = 21;
+
+const budgetAfter = (node: Node): number => node.budget - node.options[node.taken].cost;
+
+/** Adds to a node what follows the option that it has taken. */
+function absorb(node: Node, { before, isCut }: Future): void {
+  const { action } = node.options[node.taken];
+  before.forEach((footprint, thread) => (node.before[thread] |= footprint));
+  if (node.kind !== ChoiceKind.Local && action >= 0) node.byNext[action] = before[node.thread];
+  node.isCut ||= isCut;
+}
+
+/** Returns whether the second reason holds for the option that `node` has taken. */
+function skipCommuting(node: Node): boolean {
+  const { first, kind, options } = node;
+  const { action } = options[node.taken];
+  const others = first?.commuting[action];
+  if (others === undefined || kind === ChoiceKind.Local) return false;
+  if (kind === ChoiceKind.Pick && !first!.blocks) return false;
+  // What the skipped schedules do, the first option's have done, only in another order.
+  const before = first!.before.with(options[0].action, others).with(action, NOTHING);
+  absorb(node, { before, isCut: false });
+  return true;
+}
 
 export class SearchTree {
   private path: Node[] = [];
@@ -85,38 +121,38 @@ export class SearchTree {
   /** Takes in the schedule that has just run, and sets up the next. Returns false if the pass is over. */
   advance(): boolean {
     const { path } = this;
-    let future: Future | undefined = this.extendPath();
-    for (let node = path.at(-1); node; node = path.at(-1)) {
-      if (future) this.close(node, future);
+    const hasEnded = this.extendPath();
+    if (hasEnded && path.length > 0) this.close(path.at(-1)!, undefined);
+    this.isCut = false;
+    while (path.length > 0) {
+      const node = path.at(-1)!;
       if (this.moveOn(node)) {
         this.scheduler.choices.branch(path.length - 1, node.taken);
         return true;
       }
-      future = path.pop();
+      path.pop();
+      if (path.length > 0) this.close(path.at(-1)!, node);
+      else this.isCut = node.isCut;
     }
-    this.isCut = future?.isCut ?? false;
     return false;
   }
 
-  /**
-   * Adds the schedule's new choices to the path. Returns the future of the last option taken, or
-   * nothing if the path ends at an option that had been searched already.
-   */
-  private extendPath(): Future | undefined {
+  /** Adds the schedule's new choices to the path. Returns false if it stops at one that is searched. */
+  private extendPath(): boolean {
     const { log, path } = this;
     const known = path.length;
     let choices = 0;
     for (let index = 0; index < log.length; index++) {
       const event = log.event(index);
-      if (event === Event.Choice && ++choices > known) {
-        const node = this.nodeAt(index);
-        path.push(node);
-        if (this.recall(node)) return undefined;
-      } else if (event < Event.Choice && choices >= known && choices > 0 && this.reduces) {
+      if (event === Event.Choice) {
+        if (++choices <= known) continue;
+        path.push(this.nodeAt(index));
+        if (this.recall(path[choices - 1])) return false;
+      } else if (event !== Event.Option && this.reduces && choices >= Math.max(known, 1)) {
         this.addAccess(path[choices - 1].segments, index);
       }
     }
-    return { before: this.nothingBefore(), isCut: false };
+    return true;
   }
 
   private nothingBefore(): Footprint[] {
@@ -133,12 +169,10 @@ export class SearchTree {
 
   private nodeAt(index: number): Node {
     const { log } = this;
-    const options: Node['options'] = [];
+    const options: Option[] = [];
     for (let at = index + 1; at <= index + log.b(index); at++) {
-      options.push({
-        cost: log.a(at),
-        key: (log.c(at) >> (32 - HIGH_BITS)) * 2 ** 32 + (log.b(at) >>> 0),
-      });
+      const key = (log.c(at) >> (32 - HIGH_BITS)) * 2 ** 32 + (log.b(at) >>> 0);
+      options.push({ cost: log.a(at) & 1, action: log.a(at) >> 1, key });
     }
     const thread = log.thread(index);
     const kind: ChoiceKind = log.a(index);
@@ -147,41 +181,44 @@ export class SearchTree {
     if (kind === ChoiceKind.Local && thread < before.length) before[thread] = EVERYTHING;
     const parent = this.path.at(-1);
     const budget = parent ? budgetAfter(parent) : this.bound;
-    return {
-      thread,
-      kind,
-      options,
-      budget,
-      taken: 0,
-      segments: [],
-      before,
-      isCut: false,
-      commutesWith: undefined,
-    };
+    return { thread, kind, options, budget, before, byNext: [], taken: 0, segments: [], isCut: false };
   }
 
-  /** The option that `node` has taken is searched, and `future` is what followed its segments. */
-  private close(node: Node, { before, isCut }: Future): void {
-    let commutesWith: Footprint | undefined;
-    for (const { thread, footprint } of node.segments.toReversed()) {
-      commutesWith = commute(footprint, before[thread]) ? before[thread] : undefined;
-      before = before.map((others, i) => (i === thread ? NOTHING : others | footprint));
+  /** The option that `node` has taken is searched. `child` is the choice that came next, if any. */
+  private close(node: Node, child: Node | undefined): void {
+    const { segments } = node;
+    const { action, key } = node.options[node.taken];
+    let before = child?.before ?? this.nothingBefore();
+    let commuting: Edge['commuting'] = [];
+    for (let i = segments.length - 1; i >= 0; i--) {
+      const { thread, footprint } = segments[i];
+      if (i === 0 && thread === action) {
+        const byNext = segments.length === 1 && child?.thread === thread ? child.byNext : [];
+        commuting = before
+          .map((_, next) => byNext[next] ?? before[thread])
+          .map((others) => (commute(footprint, others) ? others : undefined));
+      }
+      before = before.map((others, it) => (it === thread ? NOTHING : others | footprint));
     }
-    const isWhole = !isCut && this.bound < this.limit;
-    const edge = { before, isCut, commutesWith, budget: isWhole ? Infinity : budgetAfter(node) };
-    this.remember(node.options[node.taken].key, edge);
+    const isCut = child?.isCut ?? false;
+    const budget = !isCut && this.bound < this.limit ? Infinity : budgetAfter(node);
+    const blocks = segments.length > 1 || !child || child.kind === ChoiceKind.Pick;
+    const edge = { before, isCut, commuting, blocks, budget };
+    this.remember(key, edge);
+    this.addEdge(node, edge);
+  }
+
+  private addEdge(node: Node, edge: Edge): void {
     absorb(node, edge);
+    if (node.taken === 0) node.first = edge;
   }
 
   /** Moves to the next option that has to be run, if there is one. */
   private moveOn(node: Node): boolean {
     node.segments = [];
     while (++node.taken < node.options.length) {
-      const isPreemption = node.kind === ChoiceKind.Preempt && node.options[node.taken].cost > 0;
       if (budgetAfter(node) < 0) node.isCut = true;
-      else if (isPreemption && node.commutesWith !== undefined)
-        node.before[node.thread] |= node.commutesWith;
-      else if (!this.recall(node)) return true;
+      else if (!this.recall(node) && !skipCommuting(node)) return true;
     }
     return false;
   }
@@ -191,7 +228,7 @@ export class SearchTree {
     const { key } = node.options[node.taken];
     const edge = this.edges.get(key) ?? this.olderEdges.get(key);
     if (!edge || edge.budget < budgetAfter(node)) return false;
-    absorb(node, edge);
+    this.addEdge(node, edge);
     return true;
   }
 
@@ -203,12 +240,4 @@ export class SearchTree {
     }
     this.edges.set(key, edge);
   }
-}
-
-const budgetAfter = (node: Node): number => node.budget - node.options[node.taken].cost;
-
-function absorb(node: Node, edge: Edge): void {
-  edge.before.forEach((footprint, thread) => (node.before[thread] |= footprint));
-  node.isCut ||= edge.isCut;
-  if (node.taken === 0) node.commutesWith = edge.commutesWith;
 }
