@@ -132,7 +132,7 @@ function resultOf({ schedules, exhausted, completed, races, failure }: Report): 
   if (races.length > 0) result.races = races;
   if (failure) {
     const { kind, message, schedule, log } = failure;
-    const trace = `${formatTrace(log)}\n${kind}: ${message}`;
+    const trace = formatTrace(log, failure);
     result.failure = { kind: kind as Failure['kind'], message, schedule, trace };
   }
   return result;

@@ -1,6 +1,8 @@
 // Tells a trace what a thread asked of this library's locks, in place of the steps inside them.
 import { inspect } from 'node:util';
 import { promiseHooks } from 'node:v8';
+import * as library from '../index.js';
+import { type OrderedLock, rawOf } from '../locks/base.js';
 import type { Context } from './context.js';
 import type { Original } from './replace.js';
 import { originOf } from './stack.js';
@@ -53,7 +55,7 @@ interface Call {
 }
 
 /** The public methods of the exported classes, and of the classes that they extend. */
-function methodsOf(library: object): Method[] {
+function publicMethods(): Method[] {
   const prototypes = new Set<object>();
   for (const exported of Object.values(library) as { prototype?: object }[]) {
     let prototype = exported.prototype ?? null;
@@ -67,6 +69,13 @@ function methodsOf(library: object): Method[] {
   );
 }
 
+/** Both sides of an `RwLock` have its name. */
+function sideOf(lock: unknown): string {
+  const raw = rawOf(lock) as OrderedLock | undefined;
+  if (raw?.region.kind !== 'RwLock') return '';
+  return raw.isExclusive ? ' for writing' : ' for reading';
+}
+
 export class LockCalls {
   private readonly methods: Method[];
   /** The call that this thread is in, unless it is in that call's function. */
@@ -75,18 +84,16 @@ export class LockCalls {
   private readonly promises = new WeakMap<object, Call>();
   private stopHook: (() => void) | undefined;
 
-  constructor(
-    private readonly context: Context,
-    library: object,
-  ) {
-    this.methods = methodsOf(library);
+  constructor(private readonly context: Context) {
+    this.methods = publicMethods();
     context.tracer.onBlock = () => this.waits(this.current);
   }
 
   /** The methods are wrapped only for a trace, and to learn if an old schedule goes through them. */
   begin(): void {
     const { tracer, job } = this.context;
-    const isWrapped = tracer.isOn || job.input.plan.kind === 'replay';
+    const { plan } = job.input;
+    const isWrapped = tracer.isOn || (plan.kind === 'replay' && plan.isLegacy);
     this.current = undefined;
     if (isWrapped === (this.stopHook !== undefined)) return;
     for (const method of this.methods) {
@@ -229,6 +236,7 @@ export class LockCalls {
 
   private say(call: Call, verb: string, rest = ''): void {
     const { tracer } = this.context;
-    if (tracer.isOn) tracer.event(`${verb} ${this.inspect(call).title}${rest}`, call.source);
+    if (tracer.isOn)
+      tracer.event(`${verb} ${this.inspect(call).title}${sideOf(call.lock)}${rest}`, call.source);
   }
 }

@@ -7,12 +7,11 @@ import { trackBulkMethods } from './bulk.js';
 import { Context } from './context.js';
 import { EventLoop } from './event-loop.js';
 import { explore } from './explore.js';
-import { LockCalls } from './lock-calls.js';
 import { adaptNativeFunctions } from './natives.js';
 import type { Input } from './plan.js';
 import { replace } from './replace.js';
 import { ThreadRunner } from './run-thread.js';
-import { originOf } from './stack.js';
+import { FULL_DEPTH, originOf } from './stack.js';
 import { Timers } from './timers.js';
 import { Views } from './views.js';
 
@@ -43,6 +42,8 @@ export async function createModel(scheduler: Scheduler, job: Job<Input>): Promis
   const timers = new Timers(context, loop);
   const runner = new ThreadRunner(context, loop);
 
+  // An error's stack must reach past the locks and the checker, to the scenario's line.
+  Error.stackTraceLimit = FULL_DEPTH;
   clock.install();
   timers.install();
   new Interceptor(context, loop).install();
@@ -52,7 +53,8 @@ export async function createModel(scheduler: Scheduler, job: Job<Input>): Promis
   const views = isTracked ? trackPlainAccesses(context) : undefined;
   syncBuiltinESMExports();
   // Only now, so that the locks see none of the originals.
-  const lockCalls = new LockCalls(context, await import('../index.js'));
+  const { LockCalls } = await import('./lock-calls.js');
+  const lockCalls = new LockCalls(context);
 
   function run(body: Body, shared: unknown): Promise<void> {
     memory.begin(shared);

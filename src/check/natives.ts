@@ -7,7 +7,7 @@ import v8 from 'node:v8';
 import { trackMethod } from './bulk.js';
 import type { Context } from './context.js';
 import { replace } from './replace.js';
-import type { Entrance } from './stack.js';
+import { type Entrance, isCalledByNode } from './stack.js';
 import { convertAll, isTracked, newLike, untracked, type View, type Views } from './views.js';
 
 type Functions = [owner: object, names: string[]][];
@@ -16,10 +16,13 @@ const DEEP_EQUALS = ['deepEqual', 'deepStrictEqual', 'notDeepEqual', 'notDeepStr
 const namesIn = (owner: object, pattern: RegExp): string[] =>
   Object.getOwnPropertyNames(owner).filter((name) => pattern.test(name));
 
+/** Node's own modules use the original, and would abort on a proxy that it had let through. */
+const types = { ...util.types };
+
 /** These only ask what an array is. */
 const TESTING: Functions = [
   [ArrayBuffer, ['isView']],
-  [util.types, namesIn(util.types, /Array$|^isArrayBufferView$/)],
+  [types, namesIn(types, /Array$|^isArrayBufferView$/)],
   [Buffer, ['byteLength']],
 ];
 
@@ -69,13 +72,14 @@ function adaptReaders(views: Views): void {
 function adaptBuffers(views: Views): void {
   const prototype = Buffer.prototype as object;
   const track = trackMethod.bind(undefined, views, prototype);
-  replace(
-    Buffer,
-    'from',
-    (real) =>
-      (...given: unknown[]) =>
-        views.track(real.apply(Buffer, given)),
-  );
+  replace(Buffer, 'from', (real) => {
+    function from(...given: unknown[]): unknown {
+      const buffer = real.apply(Buffer, given);
+      const tracked = views.track(buffer);
+      return tracked === buffer || isCalledByNode(from) ? buffer : tracked;
+    }
+    return from;
+  });
   for (const name of ['subarray', 'slice']) {
     track(name, ({ view, real, given }) => views.track(real.apply(view, given)));
   }
@@ -128,6 +132,7 @@ export function adaptNativeFunctions({ memory }: Context, views: Views): void {
       );
     }
   }
+  Reflect.set(util, 'types', types);
   adaptReaders(views);
   adaptBuffers(views);
 

@@ -28,6 +28,8 @@ const EXTENDED_EVENTS = 4;
 export class Recorder {
   /** Some accesses cannot be seen, so no two steps are known to be independent. */
   isBlind = false;
+  /** Where in the log the latest access went. */
+  lastIndex = 0;
   /** The accesses of the present step. */
   private readonly seen = new Map<number, number>();
   private stepStart = 0;
@@ -70,9 +72,11 @@ export class Recorder {
     if (event <= Event.Rewrite && log.length - this.stepStart > EXACT_EVENTS) {
       for (let back = 1; back <= EXTENDED_EVENTS; back++) {
         if (log.event(log.length - back) > Event.Rewrite) break;
-        if (log.extend(log.length - back, event, range)) return true;
+        this.lastIndex = log.length - back;
+        if (log.extend(this.lastIndex, event, range)) return true;
       }
     }
+    this.lastIndex = log.length;
     this.accessBy(this.scheduler.self, event, range);
     return true;
   }

@@ -67,10 +67,12 @@ export class ThreadRunner {
       stopHook();
     };
     const stopHook = promiseHooks.onInit(notice) as () => void;
-    const noticing = (real: Original) => (...given: unknown[]): unknown => {
-      notice();
-      return real(...given);
-    };
+    const noticing =
+      (real: Original) =>
+      (...given: unknown[]): unknown => {
+        notice();
+        return real(...given);
+      };
     replace(process, 'nextTick', noticing);
     replace(globalThis, 'queueMicrotask', noticing);
   }

@@ -181,7 +181,17 @@ export class SearchTree {
     if (kind === ChoiceKind.Local && thread < before.length) before[thread] = EVERYTHING;
     const parent = this.path.at(-1);
     const budget = parent ? budgetAfter(parent) : this.bound;
-    return { thread, kind, options, budget, before, byNext: [], taken: 0, segments: [], isCut: false };
+    return {
+      thread,
+      kind,
+      options,
+      budget,
+      before,
+      byNext: [],
+      taken: 0,
+      segments: [],
+      isCut: false,
+    };
   }
 
   /** The option that `node` has taken is searched. `child` is the choice that came next, if any. */

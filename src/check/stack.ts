@@ -1,11 +1,10 @@
 /** A function of the checker's that is on the stack. Frames are taken from its caller outwards. */
 export type Entrance = (...given: never[]) => unknown;
 
-const FULL_DEPTH = 32;
+export const FULL_DEPTH = 32;
 /** The checker's files and the library's one file are side by side. */
 const FOLDER = new URL('.', import.meta.url).href;
 const LIBRARY = `${FOLDER}library.js`;
-const CHECKER = /^(check-model|scheduler-worker|chunk-\w+)\.js$/;
 
 function frames(entrance: Entrance, depth: number): NodeJS.CallSite[] {
   const { stackTraceLimit } = Error;
@@ -27,16 +26,18 @@ const isInLibrary = (frame: NodeJS.CallSite): boolean => frame.getFileName() ===
 function isInScenario(frame: NodeJS.CallSite): boolean {
   const file = frame.getFileName();
   if (!file || file.startsWith('node:')) return false;
-  return !file.startsWith(FOLDER) || !CHECKER.test(file.slice(FOLDER.length));
+  return !file.startsWith(FOLDER) || file === LIBRARY;
 }
+
+export const isCalledByNode = (entrance: Entrance): boolean =>
+  frames(entrance, 1)[0]?.getFileName()?.startsWith('node:') ?? false;
 
 /** Tells apart two places in the code that do the same operation. Each frame costs microseconds. */
 export function callSite(entrance: Entrance, depth = FULL_DEPTH): string {
   let sites = frames(entrance, depth);
   // A traced schedule has more of the checker's frames, and must still go the same way.
-  if (!sites.every(isInScenario)) {
-    if (depth < FULL_DEPTH) sites = frames(entrance, FULL_DEPTH);
-    sites = sites.filter(isInScenario).slice(0, depth);
+  if (depth < FULL_DEPTH && !sites.every(isInScenario)) {
+    sites = frames(entrance, FULL_DEPTH).filter(isInScenario).slice(0, depth);
   }
   return sites.map((frame) => `${frame.getPosition()} `).join('');
 }

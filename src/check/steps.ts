@@ -12,6 +12,8 @@ import type { Tracer } from './tracer.js';
 
 /** Starts the signature of a plain access, apart from that of any atomic operation. */
 const PLAIN = 100;
+/** A loop of plain accesses may be a long computation, so it yields this often before it is a spin. */
+const PLAIN_YIELDS = 100;
 
 function hashOf({ id, bytes, start, end }: Span): number {
   let hash = mix(mix(PLAIN, id), start);
@@ -32,7 +34,8 @@ export interface PlainAccess {
 export class Steps {
   /** Plain accesses in a row that were no switch point, and went nowhere new. */
   private repeats = 0;
-  private hasWritten = false;
+  /** The times that those have reached `maxSpins`, since the last switch point. */
+  private yields = 0;
 
   constructor(
     private readonly scheduler: Scheduler,
@@ -46,9 +49,9 @@ export class Steps {
   ) {}
 
   begin(): void {
-    this.repeats = 0;
-    this.hasWritten = false;
+    this.repeats = this.yields = 0;
     this.spins.begin();
+    this.tracer.begin();
   }
 
   /**
@@ -57,8 +60,7 @@ export class Steps {
    */
   switchPoint(signature: number): boolean {
     const { threads, spins } = this;
-    this.repeats = 0;
-    this.hasWritten = false;
+    this.repeats = this.yields = 0;
     spins.sync(threads.writes);
     const advice = spins.advise(signature, this.mode.entrance!);
     if (advice === Advice.Skip) return false;
@@ -85,7 +87,7 @@ export class Steps {
     if (!isShared(span)) return true;
     recorder.noteUnpublished(event, span);
     const isNew = recorder.access(event, span);
-    if (isNew && tracer.isWatching(span)) tracer.access(recorder.log.length - 1, location());
+    if (isNew && tracer.isWatching(span)) tracer.access(recorder.lastIndex, location);
     return isNew;
   }
 
@@ -110,7 +112,6 @@ export class Steps {
     const isRacy = this.isRacy(span);
     const isStep = this.beforePlain(span, isRacy);
     const hasChanged = this.recorder.writing(span, write);
-    this.hasWritten ||= hasChanged;
     this.afterPlain(
       this.record(hasChanged ? Event.Write : Event.Rewrite, span, () => access.location()),
     );
@@ -123,16 +124,15 @@ export class Steps {
     if (isRacy) return this.switchPoint(hashOf(span));
     if (this.repeats < this.settings.maxSpins) return false;
     // It may be waiting for a write that has not yet been seen to race with it.
-    const { hasWritten } = this;
     this.repeats = 0;
-    this.hasWritten = false;
-    if (hasWritten) this.threads.rotate();
+    if (++this.yields < PLAIN_YIELDS) this.threads.rotate();
     else this.threads.spin();
     return false;
   }
 
   private afterPlain(isNew: boolean): void {
     this.repeats = isNew ? 0 : this.repeats + 1;
+    if (isNew) this.scheduler.step();
   }
 
   private trace(verb: string, access: PlainAccess, sign: string): void {

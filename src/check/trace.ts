@@ -1,3 +1,5 @@
+import type { Verdict } from '../scheduler/job.js';
+
 export interface TraceEntry {
   readonly thread: string;
   readonly action: string;
@@ -7,12 +9,18 @@ export interface TraceEntry {
 const HEAD_LINES = 200;
 const TAIL_LINES = 50;
 
-export function formatTrace(entries: TraceEntry[]): string {
+const REFUSED_ARRAY =
+  /^thread .*(Type|DataClone)\w*Error.*(typed ?array|ArrayBufferView|Uint8Array|cloned)/i;
+const PROXY_HINT =
+  'note: Shared typed arrays are proxies here. If a native function has refused one, set atomicsOnly.';
+
+export function formatTrace(entries: TraceEntry[], { kind, message }: Verdict): string {
   const width = Math.max(0, ...entries.map(({ action }) => action.length));
   const lines = entries.map(({ thread, action, source }, i) =>
     `${String(i + 1).padStart(4)}  ${thread.padEnd(9)} ${action.padEnd(width)}  ${source}`.trimEnd(),
   );
   const excess = lines.length - HEAD_LINES - TAIL_LINES;
   if (excess > 0) lines.splice(HEAD_LINES, excess, `      … ${excess} steps left out`);
-  return lines.join('\n');
+  if (REFUSED_ARRAY.test(message)) lines.push(PROXY_HINT);
+  return `${lines.join('\n')}\n${kind}: ${message}`;
 }

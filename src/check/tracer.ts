@@ -17,6 +17,8 @@ export interface AccessEntry extends Origin {
 export class Tracer {
   /** Called whenever this thread is about to sleep or spin. */
   onBlock: (() => void) | undefined;
+  /** The events whose origins have been logged. One event can stand for many accesses. */
+  private readonly located = new Set<number>();
 
   constructor(
     private readonly scheduler: Scheduler,
@@ -24,6 +26,10 @@ export class Tracer {
     private readonly watched: RangeSet,
     private readonly rawSteps: boolean,
   ) {}
+
+  begin(): void {
+    if (this.located.size > 0) this.located.clear();
+  }
 
   get isOn(): boolean {
     const { scheduler } = this;
@@ -59,7 +65,10 @@ export class Tracer {
     return this.scheduler.isTracing && this.watched.overlaps(range);
   }
 
-  access(index: number, location: string): void {
-    this.scheduler.log({ index, location, ...originOf(this.mode.entrance!) } satisfies AccessEntry);
+  access(index: number, location: () => string): void {
+    if (this.located.has(index)) return;
+    this.located.add(index);
+    const origin = originOf(this.mode.entrance!);
+    this.scheduler.log({ index, location: location(), ...origin } satisfies AccessEntry);
   }
 }

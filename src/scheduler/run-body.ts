@@ -1,9 +1,15 @@
 import { inspect } from 'node:util';
 import { COORDINATOR, type Scheduler, threadName, UNWIND } from './scheduler.js';
 
+/** This package's files, whose lines say less than the scenario's own. */
+const OWN_FOLDER = new URL('.', import.meta.url).href;
+
 function describe(error: unknown): string {
   if (!(error instanceof Error)) return inspect(error);
-  const site = /^ +at .*file:.*\/([^/?]+)(?:\?.*)?(:\d+):\d+\)?$/m.exec(error.stack ?? '');
+  const sites = [
+    ...(error.stack ?? '').matchAll(/^ +at .*file:.*\/([^/?]+)(?:\?.*)?(:\d+):\d+\)?$/gm),
+  ];
+  const site = sites.find(([frame, file]) => !frame.includes(OWN_FOLDER + file));
   return `${String(error).trimEnd()}${site ? ` (${site[1]}${site[2]})` : ''}`;
 }
 

@@ -5,6 +5,7 @@ import timers, { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { Mutex } from 'worker-locks';
 import { ints } from '../support/gate.js';
+import { hostOf } from '../support/host.js';
 import { nameIn, on } from './kit.js';
 
 const { add, load, notify, store, sub, wait, waitAsync } = Atomics;
@@ -169,6 +170,13 @@ const scenarios = {
     ({ words }) => assert.equal(words[0], 3),
   ),
   'mortal tasks on a Mutex': withMutex([visit, visit]),
+  'a wake-up that only the patrol makes up for': on([
+    async (words) => {
+      const { setTimer, patrolMs } = hostOf();
+      while (!load(words, 0)) await new Promise((resolve) => setTimer(patrolMs, resolve));
+    },
+    (words) => store(words, 0, 1),
+  ]),
   'a Mutex that is never released': withMutex([
     (mutex, words) => [mutex.lock(), raise(words), wait(words, 1, 0)],
     async (mutex, words) => [await awaitFlag(words), await mutex.lockAsync()],

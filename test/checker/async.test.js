@@ -31,6 +31,8 @@ describe.concurrent('async threads', () => {
     ['throw in a timer', /thread 0 threw .*In a timer/, {}],
     ['throw in a microtask', /thread 0 threw .*In a microtask/, {}],
     ['killed between tasks', /It never finished/, { kills: 1 }],
+    ['a Mutex that is never released', /thread 0 and thread 1 would sleep for ever/, {}],
+    ['a wake-up that only the patrol makes up for', /A wake-up was lost/, {}],
   ])('%s fails with %s, and replays', (name, message, options) =>
     expectFailure(name, message, options),
   );

@@ -1,7 +1,8 @@
 // Programs on this library's locks. Stored schedules name some of them, which must not change.
 import assert from 'node:assert/strict';
-import { Barrier, Condition, Mutex, RwLock, Semaphore } from 'worker-locks';
+import { allOf, Barrier, Condition, KeyedMutex, Mutex, RwLock, Semaphore } from 'worker-locks';
 import { ints } from '../support/gate.js';
+import { hostOf } from '../support/host.js';
 import { nameIn } from './kit.js';
 
 const { load, store } = Atomics;
@@ -45,6 +46,14 @@ const blameIfFirst =
     mutex.withLock(() => assert.ok(rank > 0 || load(words, 0) === 1, `${name} was overtaken.`));
   };
 
+/** Uses the thread's host, which no earlier schedule may have left a mark on. */
+function firstDraw() {
+  const host = hostOf();
+  assert.deepEqual([host.serial++, host.locals], [0, {}]);
+  host.locals.mark = true;
+  return host.random();
+}
+
 const scenarios = {
   'five philosophers': philosophers(5),
   'three philosophers': philosophers(3),
@@ -85,6 +94,30 @@ const scenarios = {
         throw new Error('The end.');
       },
     ],
+  },
+  'keys in opposite orders': {
+    setup: () => ({
+      clone: new KeyedMutex({ name: 'accounts' }),
+      mutex: new Mutex({ name: 'log' }),
+    }),
+    threads: [
+      ({ clone, mutex }) => {
+        const accounts = KeyedMutex.from(clone);
+        accounts
+          .key('user:7')
+          .withLock(() => allOf(accounts.key(8), Mutex.from(mutex)).withLock(() => {}));
+      },
+      ({ clone }) => nested(0, 1)([8, 'user:7'].map((key) => KeyedMutex.from(clone).key(key))),
+    ],
+  },
+  'a fresh host': {
+    setup: () => ({ draw: firstDraw(), words: ints(2) }),
+    threads: [0, 1].map(
+      (thread) =>
+        ({ words }) =>
+          store(words, thread, firstDraw()),
+    ),
+    verify: ({ draw, words }) => assert.equal(new Set([draw, ...words, hostOf().random()]).size, 4),
   },
   'ignored timeout': onMutexes(
     ['m'],

@@ -1,6 +1,8 @@
 import assert from 'node:assert/strict';
 import { createHash } from 'node:crypto';
+import { readFileSync } from 'node:fs';
 import { types } from 'node:util';
+import { deflateSync, inflateSync } from 'node:zlib';
 import { Mutex } from 'worker-locks';
 import { ints } from '../support/gate.js';
 import { nameIn, on } from './kit.js';
@@ -96,6 +98,7 @@ const locked = (length) => ({
 /** What a function does to a shared array must be what it does to a private one. */
 function actsAsPrivate({ buffer }) {
   const uses = [
+    (a) => inflateSync(deflateSync(a.buffer)).subarray(0, 8),
     (a) => [a.length, a.byteLength, a[-1], a[8], a['1.5'], a.at(-1), String(a), Object.keys(a)],
     (a) => [
       ArrayBuffer.isView(a),
@@ -124,6 +127,29 @@ function actsAsPrivate({ buffer }) {
     for (const array of [shared, own]) array.set([3, 1, 4, 1, 5, 9, 2, 6]);
     assert.deepEqual([use(shared), shared], [use(own), own]);
   }
+}
+
+/** Two items go through a ring that has room for two. */
+function throughRing(library) {
+  const ringIn = (buffer) => new library.RingBuffer(buffer, Int32Array);
+  return {
+    setup: () => library.RingBuffer.getStorageForCapacity(2, Int32Array),
+    threads: [
+      (buffer) => [7, 8].forEach((item) => ringIn(buffer).push([item])),
+      (buffer) => {
+        const items = new Int32Array(2);
+        const count = ringIn(buffer).pop(items);
+        assert.deepEqual([...items].slice(0, count), [7, 8].slice(0, count), 'Wrong data.');
+      },
+    ],
+  };
+}
+
+/** ringbuf.js, with the last statement of `push` moved ahead of the copying. */
+function withEarlyPublish() {
+  const source = readFileSync(new URL(import.meta.resolve('ringbuf.js')), 'utf8');
+  const order = /(this\._copy\(elements, offset, this\.storage.*?)(Atomics\.store\(.*?\);)/s;
+  return import(`data:text/javascript,${encodeURIComponent(source.replace(order, '$2$1'))}`);
 }
 
 const scenarios = {
@@ -159,9 +185,23 @@ const scenarios = {
       while (words[0] === 0);
     },
   ]),
+  'a long computation': on([
+    (words) => {
+      let sum = 0;
+      for (let i = 0; i < 100_000; i++) sum += words[i % 8];
+      words[8] = sum;
+    },
+    (words) => words[9]++,
+  ]),
+  'a race in a long loop': {
+    setup: () => ints(10_000),
+    threads: [(words) => words.reduce((sum, word) => sum + word), (words) => (words[9000] = 1)],
+  },
   'acts as a private array': on([actsAsPrivate]),
-  'needs a real array': on([(words) => crypto.getRandomValues(words.subarray(0, 0))]),
+  'needs a real array': on([(words) => deflateSync(words)]),
 };
 
 const name = nameIn(import.meta.url);
+if (name === 'ringbuf.js') scenarios[name] = throughRing(await import('ringbuf.js'));
+if (name === 'broken ringbuf.js') scenarios[name] = throughRing(await withEarlyPublish());
 export default scenarios[name] ?? publish(...name.split(':'));

@@ -14,6 +14,7 @@ describe.concurrent('plain accesses', () => {
     ['lost update in a Map', /An update was lost/, {}],
     ['broken seqlock', /The read was torn/, {}],
     ['broken double check', /It was not yet made/, {}],
+    ['broken ringbuf.js', /Wrong data/, {}],
     ['torn fill', /The fill was torn/, {}],
     ['plain spin for ever', /spin for ever/, {}],
   ])('%s fails with %s, and replays', (name, message, options) =>
@@ -33,10 +34,13 @@ describe.concurrent('plain accesses', () => {
     async (name) => expect((await expectPass(name)).races).not.toHaveLength(0),
   );
 
-  test.each(['neighbouring bytes', 'ordered by notify', 'acts as a private array'])(
-    '%s has no race',
-    async (name) => expect((await expectPass(name)).races).toBeUndefined(),
-  );
+  test.each([
+    'neighbouring bytes',
+    'ordered by notify',
+    'ringbuf.js',
+    'a long computation',
+    'acts as a private array',
+  ])('%s has no race', async (name) => expect((await expectPass(name)).races).toBeUndefined());
 
   test('a race is listed once, with both source lines', async () => {
     const { races } = await run('sound seqlock');
@@ -49,6 +53,11 @@ describe.concurrent('plain accesses', () => {
         ],
       },
     ]);
+  });
+
+  test('a race inside a long loop is listed too', async () => {
+    const { races } = await expectPass('a race in a long loop', { preemptions: 0 });
+    expect(races).toMatchObject([{ location: 'shared[9000]' }]);
   });
 
   test('accesses under a lock add no schedules', async () => {
@@ -64,6 +73,7 @@ describe.concurrent('plain accesses', () => {
   });
 
   test('atomicsOnly gives threads real arrays, and sees no plain access', async () => {
+    expect((await run('needs a real array')).failure.trace).toMatch(/set atomicsOnly/);
     await expectPass('needs a real array', { atomicsOnly: true });
     expect((await expectPass('lost update', { atomicsOnly: true })).races).toBeUndefined();
   });

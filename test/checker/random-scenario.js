@@ -7,7 +7,7 @@ import { on } from './kit.js';
 
 const query = Object.fromEntries(new URL(import.meta.url).searchParams);
 const { add, compareExchange, exchange, load, notify, store, wait, waitAsync } = Atomics;
-const WORDS = 3;
+const WORDS = 2;
 
 let state = Number(query.seed);
 function draw(count) {
@@ -31,13 +31,13 @@ const MEMORY = [
   (words, at) => load(words, at) && read(words, (at + 1) % WORDS),
 ];
 const BLOCKING = [
-  (words, at, value) => wait(words, at % 2, value, 5 + at).length,
-  (words, at) => notify(words, at % 2, 1),
+  (words, at, value) => wait(words, at, value, 5 + at).length,
+  (words, at) => notify(words, at, 1),
   (_, at) => Number(hostOf().isDead(at + 1)),
 ];
 const ASYNC = [
-  async (words, at) => (await waitAsync(words, at % 2, 0, 5 + at).value).length,
-  (words, at) => notify(words, at % 2, 1),
+  async (words, at) => (await waitAsync(words, at, 0, 5 + at).value).length,
+  (words, at) => notify(words, at, 1),
   (_, at) => (at === 0 ? setImmediate(0) : setTimeout(3 * at, 0)),
 ];
 const operations = { memory: [], blocking: BLOCKING, async: ASYNC }[query.kind];

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { disableInterrupts, simulate } from 'worker-locks/uniprocessor';
+import stored from './stored-schedules.json';
 
 const run = (name, options) =>
   simulate(new URL(`./scenarios.js?${name}`, import.meta.url), options);
@@ -52,4 +53,9 @@ test('misuse is refused', async () => {
   await expect(run('busy', { serach: true })).rejects.toThrow(/no option/);
   await expect(run('busy', { quantum: 0 })).rejects.toThrow(RangeError);
   await expect(run('busy', { seed: 1, search: true })).rejects.toThrow(TypeError);
+});
+
+test.each(stored)('a schedule of $name from the first release replays', async (old) => {
+  const { name, ...result } = old;
+  expect(await run(name, { replay: old.schedule })).toMatchObject(result);
 });
