@@ -131,6 +131,14 @@ test.each(['plain.mjs', `it's "$HOME" & *.mjs`, '-dash.mjs'])(
   },
 );
 
+test('races are listed, and a search that is cut short says which bound it completed', async () => {
+  const plain = await cli('check', scenario('race.mjs', 'words[0] = 2;'));
+  expect(plain.code).toBe(0);
+  expect(plain.stdout).toMatch(/^Race on shared\[0]: thread 0 writes at race.mjs:1, and thread 1/);
+  const { stdout } = await cli('check', good, '--max-schedules=3');
+  expect(stdout).toContain('It completed --preemptions 0.');
+});
+
 test('a replay passes once the same steps no longer fail', async () => {
   const { failure } = JSON.parse((await cli('check', racy, '--json')).stdout);
   const lenient = scenario('lenient.mjs', RACY, 1);

@@ -125,6 +125,13 @@ const scenarios = {
       assert.equal(first, 'ok', 'The timer came first.');
     },
   ]),
+  'wake-up against immediate': on([
+    async (words) => {
+      const woken = waitAsync(words, 0, 0).value;
+      notify(words, 0);
+      assert.equal(await Promise.race([woken, timers.setImmediate()]), 'ok', 'It came second.');
+    },
+  ]),
   'stalled loop': on([
     async (words) => {
       await timers.setImmediate();

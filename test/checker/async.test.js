@@ -39,6 +39,7 @@ describe.concurrent('async threads', () => {
 
   test.each([
     ['timer against wake-up', /The timer came first/, /timer of 3600000 ms fires +async-scen/],
+    ['wake-up against immediate', /It came second/, /immediate runs/],
     ['stalled loop', /No answer/, /thread 0 +has its event loop stall/],
   ])('a %s is explored, for one preemption', async (name, message, line) => {
     expect(await run(name, { preemptions: 0 })).toMatchObject({ ok: true, exhausted: true });
