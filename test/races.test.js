@@ -135,6 +135,33 @@ test("a stuck waiter is passed over while another thread's blocking calls keep t
   expect([attempt(), await waiting]).toEqual(['in', 'in']);
 });
 
+test('a nested read passes at its timeout, though the writer ahead of it is woken then', async () => {
+  const rw = new RwLock();
+  const gate = ints(3);
+  thread(
+    ({ RwLock, rw, gate, open, pass }) => {
+      open(gate, 0);
+      pass(gate, 1);
+      // A reader that is turned away wakes the first waiter.
+      RwLock.from(rw).read.tryLock();
+      open(gate, 2);
+    },
+    { rw, gate },
+  );
+  await opened(gate);
+  // From here, the event loop comes to its timers first.
+  await turn();
+  const outer = rw.read.lock();
+  const writing = rw.write.withLockAsync(() => 'written');
+  const nested = rw.read.withLockAsync(() => 'read', { timeout: 1 });
+  open(gate, 1);
+  pass(gate, 2);
+  for (const end = performance.now() + 2; performance.now() < end;);
+  expect(await nested).toBe('read');
+  outer.unlock();
+  expect(await writing).toBe('written');
+});
+
 test('an allOf that was aborted holds nothing while its thread blocks', async () => {
   const [pair, done] = [[new Mutex(), new Mutex()], new Semaphore(0)];
   // In one of these rounds allOf takes `mutex` first, and then waits for `busy`.

@@ -118,7 +118,12 @@ export class TaskQueue implements Linked<TaskQueue> {
   private timeOutOverdue(): void {
     const { overdue } = this;
     this.overdue = undefined;
-    overdue?.forEach((task) => this.withdraw(task, Outcome.TimedOut));
+    if (!overdue) return;
+    for (const task of overdue) {
+      // One that may cut in is about to run, and must have that chance.
+      if (task.mayCutIn) (this.overdue ??= []).push(task);
+      else this.withdraw(task, Outcome.TimedOut);
+    }
   }
 
   /** Ends a wait early, unless its event has come already. */
