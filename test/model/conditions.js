@@ -1,0 +1,117 @@
+// Commands for a Condition, and its reference model: a list of waiters, in order of arrival.
+import assert from 'node:assert/strict';
+import { inspect } from 'node:util';
+import { pickFrom } from './world.js';
+
+export class ConditionDriver {
+  /** Those that have not been notified, and have not given up. */
+  #waiting = [];
+  /** Numbers the waits and the notifies, in one sequence. */
+  #events = 0;
+  #lastNotify = 0;
+
+  constructor(world) {
+    this.world = world;
+    this.reference = world.reference;
+    this.conditionIn = world.share('Condition');
+  }
+
+  /** A scope that has been told to return may still be holding. */
+  async #pickHold(pick) {
+    await this.world.runMicrotasks();
+    const holds = this.reference.holds.filter((hold) => hold.resource.mutexIn);
+    return pickFrom(
+      holds.filter(({ request }) => !request.endLentHold),
+      pick,
+    );
+  }
+
+  async conditionWait({ pick, blockFor }) {
+    const hold = await this.#pickHold(pick);
+    if (!hold) return;
+    const { thread } = hold.request;
+    // Another thread might get the mutex, and would never run to give it back.
+    if (this.reference.rivalsOf({ claims: [hold] }).some((it) => it.thread !== thread)) return;
+    const result = this.conditionIn(thread).wait(hold.resource.mutexIn(thread), {
+      timeout: blockFor,
+    });
+    this.world.expectOutcome('Condition.wait', result, [false]);
+  }
+
+  async conditionWaitAsync(command) {
+    const { world, reference } = this;
+    const hold = await this.#pickHold(command.pick);
+    if (!hold) return;
+    const { request: holder, resource } = hold;
+    const { thread } = holder;
+    const waiter = { claims: [{ resource, weight: 1 }], isRetake: true, cameAt: ++this.#events };
+    waiter.onLimit = (error) => this.#wake(waiter, error === 'TimeoutError' ? false : error);
+    holder.endLentHold = () => this.#endLentHold(holder, waiter);
+
+    const settle = world.checked((outcome) => {
+      world.expectOutcome('Condition.waitAsync', outcome, [waiter.outcome]);
+      world.waits.delete(waiter);
+      holder.endLentHold = undefined;
+      if (outcome === 'NotOwnerError') return;
+      reference.grant(waiter);
+      reference.holds.at(-1).request = holder;
+    });
+    reference.release((other) => other === hold);
+    this.#waiting.push(waiter);
+    const options = world.startWait(waiter, { ...command, thread });
+    const result = this.conditionIn(thread).waitAsync(resource.mutexIn(thread), options);
+    result.then(settle, ({ name }) => settle(name));
+    await world.runMicrotasks();
+  }
+
+  #wake(waiter, outcome) {
+    if (!this.#waiting.includes(waiter)) return;
+    this.#waiting = this.#waiting.filter((other) => other !== waiter);
+    waiter.outcome = outcome;
+    this.reference.enqueue(waiter);
+  }
+
+  #notify(waiters, at = (this.#lastNotify = ++this.#events)) {
+    for (const waiter of waiters) {
+      waiter.notifiedAt = at;
+      this.#wake(waiter, true);
+    }
+  }
+
+  notifyOne({ thread }) {
+    this.#notify(this.#waiting.slice(0, 1));
+    this.conditionIn(thread).notifyOne();
+  }
+
+  notifyAll({ thread }) {
+    this.#notify(this.#waiting);
+    this.conditionIn(thread).notifyAll();
+  }
+
+  /** The wait is called off, and its notify goes to the next of those that were waiting for it. */
+  async #endLentHold(holder, waiter) {
+    await this.world.runMicrotasks();
+    if (!holder.endLentHold) return;
+    const [next] = this.#waiting;
+    if (waiter.outcome === true && next) {
+      if (next.cameAt < waiter.notifiedAt) this.#notify([next], waiter.notifiedAt);
+      // It came too late for that notify, but in time for a later one. Either result would do.
+      else if (next.cameAt < this.#lastNotify) return;
+    }
+    this.#waiting = this.#waiting.filter((other) => other !== waiter);
+    this.reference.dequeue(waiter);
+    waiter.outcome = 'NotOwnerError';
+    holder.end();
+    await this.world.runMicrotasks();
+    assert.ok(!this.world.waits.has(waiter), 'A wait outlived its hold.');
+  }
+
+  expectIdle() {
+    const shown = inspect(this.conditionIn(0));
+    assert.match(shown, new RegExp(`waiters: ${this.#waiting.length} `));
+  }
+
+  finish() {
+    this.notifyAll({ thread: 0 });
+  }
+}
