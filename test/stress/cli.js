@@ -1,8 +1,9 @@
 import { randomInt } from 'node:crypto';
 import { parseArgs } from 'node:util';
-import { stressKills, victims } from './kills.js';
+import { stressKills } from './kills.js';
 import { stressMix } from './mix.js';
 import { subjects } from './subjects.js';
+import { victims } from './victims.js';
 
 const USAGE = `Usage: npm run stress -- [--minutes N] [--seed S] [--kills N]
 

@@ -22,6 +22,17 @@ describe('under stress', { timeout: 120_000 }, () => {
   ])('%s keeps the total exact through %i kills', async (name, kills) => {
     expect(await stressKills(name, kills, seed), 'repairs').toBeGreaterThan(0);
   });
+
+  test.each([
+    ['KeyedMutex', 'keeps each total exact and loses no capacity'],
+    ['allOf', 'keeps the total exact and leaves nothing held'],
+    ['Semaphore with reclaim', 'gets each permit back exactly once'],
+    ['Condition', 'loses no notify'],
+    ['Barrier', 'completes or breaks each round'],
+    ['Once', 'runs one function at a time until one has ended'],
+  ])('%s %s through kills', async (name) => {
+    expect(await stressKills(name, 20, seed), 'repairs').toBeGreaterThan(0);
+  });
 });
 
 test('the watchdog reports a hang with the state of each lock', async () => {

@@ -1,11 +1,14 @@
 // What the stress threads do. `step` is one random operation, and throws if a promise is broken.
 import assert from 'node:assert/strict';
-import { Barrier, Condition, Mutex, Once, RwLock } from 'worker-locks';
+import { allOf, Barrier, Condition, KeyedMutex, Mutex, Once, RwLock } from 'worker-locks';
 import { Semaphore, SleepLock, SpinLock, TimeoutError } from 'worker-locks';
 
 const [INSIDE, PLAIN, ATOMIC, ITEMS] = [0, 1, 2, 3];
 const WRITER = 1000;
 export const THREADS = 4;
+const KEYS = ['a', 1, '1'];
+/** Each key has words of its own, after those that all other subjects use. */
+export const WORDS = 4 * (1 + KEYS.length);
 
 function dawdle(random) {
   const ms = random() < 0.02 ? random() : random() * 0.005;
@@ -55,7 +58,10 @@ async function mix(random, blocking, awaiting) {
 }
 
 function use(lock, world, weight, room) {
-  const section = () => stay(world, weight, room);
+  return run(lock, world, () => stay(world, weight, room));
+}
+
+function run(lock, world, section) {
   const guard = world.random() < 0.2 && lock.tryLock();
   if (!guard) {
     const awaiting = lock.withLockAsync && ((options) => lock.withLockAsync(section, options));
@@ -63,6 +69,19 @@ function use(lock, world, weight, room) {
   }
   section();
   return guard.unlock();
+}
+
+const wordsOfKey = (words, index) => words.subarray(4 * (1 + index));
+const anyKey = (random) => Math.floor(random() * KEYS.length);
+
+/** Takes `count` random keys, which may be the same, by way of `combine`. */
+function useKeys(keyed, world, count, combine) {
+  const chosen = Array.from({ length: count }, () => anyKey(world.random));
+  return run(combine(chosen.map((index) => keyed.key(KEYS[index]))), world, () => {
+    for (const index of new Set(chosen)) {
+      stay({ ...world, words: wordsOfKey(world.words, index) }, 1, 1);
+    }
+  });
 }
 
 const exclusive = (Kind, options) => ({
@@ -80,6 +99,23 @@ export const subjects = {
     create: () => [new RwLock()],
     step: ([{ read, write }], world) =>
       world.random() < 0.7 ? use(read, world, 1, WRITER) : use(write, world, WRITER, WRITER),
+  },
+
+  /** The keys only just fit, so any room that is lost for a moment shows as a RangeError. */
+  KeyedMutex: {
+    create: () => [new KeyedMutex({ capacity: KEYS.length })],
+    step: ([keyed], world) => useKeys(keyed, world, 1, ([key]) => key),
+    counters: (words) => KEYS.map((_, index) => wordsOfKey(words, index)),
+  },
+
+  allOf: {
+    laps: 600,
+    create: () => [new KeyedMutex({ capacity: KEYS.length }), new Mutex(), new RwLock()],
+    step([keyed, mutex, { read, write }], world) {
+      const others = [mutex, read, write].filter(() => world.random() < 0.3);
+      return useKeys(keyed, world, 2, ([first, second]) => allOf(first, ...others, second));
+    },
+    counters: (words) => KEYS.map((_, index) => wordsOfKey(words, index)),
   },
 
   Semaphore: {
@@ -149,7 +185,9 @@ export const subjects = {
 };
 
 export function verify(name, primitives, words) {
-  assert.ok(words[ATOMIC] > 0, 'Nobody got in.');
-  assert.equal(words[PLAIN], words[ATOMIC], 'Updates were lost.');
+  for (const counters of subjects[name].counters?.(words) ?? [words]) {
+    assert.ok(counters[ATOMIC] > 0, 'Nobody got in.');
+    assert.equal(counters[PLAIN], counters[ATOMIC], 'Updates were lost.');
+  }
   subjects[name].verify?.(primitives, words);
 }

@@ -1,23 +1,29 @@
-// Moves money until it is terminated.
+// Uses a primitive until it is terminated.
 import { parentPort, workerData } from 'node:worker_threads';
 import { TimeoutError } from 'worker-locks';
-import { attach, audit, transfer } from './ledger.js';
+import { hang } from '../support/gate.js';
 import { seeded } from './random.js';
+import { victims } from './victims.js';
 
-const { clone, books, seed, index } = workerData;
-const { read, write } = attach(clone, books);
+/** By now the first teller has lingered, unless other tellers have left it nothing to do. */
+const FIRST_TELLERS_STEPS = 100;
+
+const { name, shared, seed, index, desk } = workerData;
 const random = seeded(seed, 'teller', index);
-const move = () => transfer(books, random);
 
-write.withLock(move);
-parentPort.postMessage('working');
-for (;;) {
-  const roll = random();
+/** Called where a death does most harm. The first teller stays there, so every run has such a death. */
+function linger() {
+  if (index > 0) return;
+  parentPort.postMessage('inside');
+  hang();
+}
+
+const step = victims[name].attach(shared, { random, linger, index, desk });
+for (let steps = 0; ; steps++) {
   try {
-    if (roll < 0.2) read.withLock(() => audit(books));
-    else if (roll < 0.4) await write.withLockAsync(move);
-    else write.withLock(move, roll < 0.5 ? { timeout: random() } : undefined);
+    await step();
   } catch (error) {
     if (!(error instanceof TimeoutError)) throw error;
   }
+  if (steps === (index === 0 ? FIRST_TELLERS_STEPS : 0)) parentPort.postMessage('working');
 }
