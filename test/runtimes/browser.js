@@ -68,7 +68,7 @@ export async function runInBrowser(name, binary, folder, { isIsolated = true, fl
   const profile = mkdtempSync(join(folder, `${name}-`));
   const [file, ...args] = BROWSERS[name](binary, profile);
   const browser = spawn(file, [...args, ...flags, `http://127.0.0.1:${server.address().port}/`], {
-    env: { ...process.env, HOME: profile },
+    env: { ...process.env, HOME: profile, TMPDIR: profile },
     stdio: ['ignore', 'pipe', 'pipe'],
     detached: true,
   });

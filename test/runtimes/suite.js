@@ -2,6 +2,7 @@ import { Mutex } from 'worker-locks';
 import { cases, same } from './cases.js';
 
 const CASE_LIMIT_MS = 30_000;
+const HUNG = 'FAILED: hung';
 
 async function startWorker(url) {
   const isWeb = WORKER_STYLE === 'web';
@@ -21,9 +22,7 @@ async function startWorker(url) {
 
 async function outcomeOf(body) {
   let timer;
-  const late = new Promise(
-    (resolve) => (timer = setTimeout(resolve, CASE_LIMIT_MS, 'FAILED: hung')),
-  );
+  const late = new Promise((resolve) => (timer = setTimeout(resolve, CASE_LIMIT_MS, HUNG)));
   try {
     return (await Promise.race([body(), late])) ?? 'yes';
   } catch (error) {
@@ -48,6 +47,8 @@ export async function runCases(workerUrl, announce = async () => {}) {
   for (const [name, body] of Object.entries(cases)) {
     await announce(name);
     results[name] = await outcomeOf(() => body(workers));
+    // The workers may be stuck, and every later case would then wait out its limit too.
+    if (results[name] === HUNG) break;
   }
   await announce('ending the workers');
   await Promise.all(workers.map(async (worker) => worker.terminate()));
