@@ -102,6 +102,11 @@ export class EventLog {
     return true;
   }
 
+  some(isWanted: (event: Event) => boolean): boolean {
+    for (let index = 0; index < this.length; index++) if (isWanted(this.event(index))) return true;
+    return false;
+  }
+
   event(index: number): Event {
     return this.field(index, Field.Head) & ((1 << THREAD_SHIFT) - 1);
   }

@@ -4,7 +4,7 @@ import crypto from 'node:crypto';
 import fs from 'node:fs';
 import util from 'node:util';
 import v8 from 'node:v8';
-import { trackMethod } from './bulk.js';
+import { bounds, trackMethod } from './bulk.js';
 import type { Context } from './context.js';
 import { replace } from './replace.js';
 import { type Entrance, isCalledByNode } from './stack.js';
@@ -83,20 +83,30 @@ function adaptBuffers(views: Views): void {
   for (const name of ['subarray', 'slice']) {
     track(name, ({ view, real, given }) => views.track(real.apply(view, given)));
   }
-  for (const name of namesIn(prototype, /Slice$/)) {
+  for (const name of namesIn(prototype, /Slice$|^toString$|^toJSON$/)) {
     track(name, (call) => {
-      const [from, to] = call.given as (number | undefined)[];
-      const bytes = asKindOf(call.view, call.read(from, to));
-      return call.real.call(bytes, 0, bytes.length);
+      const encoding = name === 'toString' ? call.given.slice(0, 1) : [];
+      const range = call.given.slice(encoding.length) as (number | undefined)[];
+      const [from, to] = range.map((index) => index && Math.max(index, 0));
+      return call.real.apply(
+        asKindOf(call.view, call.read(...bounds(call.view, from, to))),
+        encoding,
+      );
     });
   }
-  for (const name of namesIn(prototype, /Write$/)) {
+  for (const name of namesIn(prototype, /Write$|^write$/)) {
     track(name, (call) => {
-      const [text, from = 0, length] = call.given as [string, number?, number?];
-      const room = Buffer.alloc(call.view.length - from);
-      const written = call.real.call(room, text, 0, length ?? room.length) as number;
-      call.write(from, room.subarray(0, written));
+      const from = typeof call.given[1] === 'number' ? call.given[1] : 0;
+      const room = Buffer.alloc(call.view.length);
+      const written = call.real.apply(room, call.given) as number;
+      call.write(from, room.subarray(from, from + written));
       return written;
+    });
+  }
+  for (const name of namesIn(prototype, /^swap/)) {
+    track(name, (call) => {
+      call.write(0, call.real.call(asKindOf(call.view, call.read())) as View);
+      return call.proxy;
     });
   }
   track('fill', (call) => {

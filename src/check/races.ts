@@ -55,6 +55,7 @@ export class RaceDetector {
   /** The races in the log, one for each key. */
   scan(threads: number): RacingPair[] {
     const { log } = this;
+    if (!log.some(isPlain)) return [];
     const races = new Map<string, RacingPair>();
     const clocks = Array.from({ length: threads }, () => Array<number>(threads).fill(-1));
     this.scans++;

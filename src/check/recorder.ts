@@ -142,7 +142,12 @@ export class Recorder {
 
   /** Logs a choice. Two options have the same key if they do the same thing in the same state. */
   choice(kind: ChoiceKind, options: Option[]): void {
-    const { self } = this.scheduler;
+    const { self, choices } = this.scheduler;
+    // The search knows a choice on the way to its branch, and needs only to count it.
+    if (choices.isRetracing) {
+      this.append(self, Event.Choice, kind, 0, 0);
+      return;
+    }
     const hasKeys = this.settings.reduce === 1 && !this.isBlind && self !== COORDINATOR;
     const state = hasKeys ? this.state() : undefined;
     this.append(self, Event.Choice, kind, options.length, 0);

@@ -68,6 +68,7 @@ export class Waiters {
 
   /** Only the order within a word's queue counts, and that within a thread's notified waits. */
   addTo(digest: Digest): void {
+    if (this.words[0] === 0) return;
     const queueOf = (row: number): number =>
       this.get(row, this.get(row, Field.Buffer) === NOTIFIED ? Field.Thread : Field.Byte);
     const sorted = this.rows().toSorted(

@@ -68,6 +68,11 @@ export class Choices {
     this.words[At.Length] = this.words[At.Hash] = 0;
   }
 
+  /** The next choice is one that `branch` has dictated. */
+  get isRetracing(): boolean {
+    return this.words[At.Checked] === 1 && !this.isComplete();
+  }
+
   /** Whether the schedule went through all the choices that were dictated. */
   isComplete(): boolean {
     return this.length >= this.words[At.Prefix];

@@ -117,6 +117,8 @@ function actsAsPrivate({ buffer }) {
         b.writeUInt16BE(258, 1),
         b.write('abcdef', 5),
         b.toString('hex', 1),
+        b.toString('latin1', -2, 3),
+        b.swap16().toJSON(),
         b.indexOf('b'),
         b.equals(a),
       ];
