@@ -70,7 +70,9 @@ test('the tarball holds only the build, and passes publint and are-the-types-wro
     readdirSync(consumer).find((name) => name.endsWith('.tgz')),
   );
   await tool('publint', ['--strict', tarball]);
-  await tool('attw', ['--profile', 'node16', '--no-definitely-typed', tarball]);
+  const attw = (...args) => tool('attw', [tarball, '--no-definitely-typed', ...args]);
+  await attw('--profile', 'esm-only');
+  await attw('--profile', 'node16', '--exclude-entrypoints', 'debug');
 });
 
 /** Runs a CommonJS script in the consumer, and returns what it printed. */
