@@ -40,8 +40,9 @@ export function makeCatalogue(world) {
   function keys() {
     const attached = world.share('KeyedMutex', { capacity: KEY_CAPACITY });
     return ['a', 1, '1'].map((key) =>
-      whole({ name: `key ${JSON.stringify(key)}`, room: 1, capacity: KEY_CAPACITY }, (thread) =>
-        attached(thread).key(key),
+      whole(
+        { name: `key ${JSON.stringify(key)}`, room: 1, capacity: KEY_CAPACITY, keyedIn: attached },
+        (thread) => attached(thread).key(key),
       ),
     );
   }

@@ -44,7 +44,12 @@ export class ConditionDriver {
     if (!hold) return;
     const { request: holder, resource } = hold;
     const { thread } = holder;
-    const waiter = { claims: [{ resource, weight: 1 }], isRetake: true, cameAt: ++this.#events };
+    const waiter = {
+      claims: [{ resource, weight: 1 }],
+      isRetake: true,
+      holder,
+      cameAt: ++this.#events,
+    };
     waiter.onLimit = (error) => this.#wake(waiter, error === 'TimeoutError' ? false : error);
     holder.endLentHold = () => this.#endLentHold(holder, waiter);
 
@@ -86,6 +91,12 @@ export class ConditionDriver {
   notifyAll({ thread }) {
     this.#notify(this.#waiting);
     this.conditionIn(thread).notifyAll();
+  }
+
+  /** Ends the hold of a waiter that has been woken, but has yet to get its mutex back. */
+  abandonWait({ pick }) {
+    const woken = this.reference.pending.filter((request) => request.isRetake);
+    return pickFrom(woken, pick)?.holder.endLentHold();
   }
 
   /** The wait is called off, and its notify goes to the next of those that were waiting for it. */

@@ -64,9 +64,7 @@ export class LockDriver {
   #block(what, command, call) {
     const request = this.#request(command);
     const allowed = this.reference.outcomesOfBlock(request);
-    // A last look before a timeout would hide a needless wait.
-    const timeout = allowed.includes('TimeoutError') ? command.blockFor : Infinity;
-    const outcome = this.world.outcomeOf(() => call(request, { timeout }));
+    const outcome = this.world.outcomeOf(() => call(request, { timeout: command.blockFor }));
     this.world.expectOutcome(what, outcome, allowed);
   }
 
@@ -183,6 +181,15 @@ export class LockDriver {
       assert.ok(!(isOverdue && this.#isStillNested(request)), 'A nested read did not get through.');
     }
     for (const target of this.targets) this.#expectSameState(target);
+    this.#expectNoIdleKey();
+  }
+
+  /** When idle, a key that is awaited is held too, unless an allOf has part of what it needs. */
+  #expectNoIdleKey() {
+    const { holds, pending } = this.reference;
+    const keyedIn = this.targets[0]?.claims[0].resource.keyedIn;
+    if (!keyedIn || pending.some(({ claims }) => claims.length > 1)) return;
+    assert.match(inspect(keyedIn(0)), new RegExp(`keys in use: ${holds.length} of`));
   }
 
   #expectSameState(target) {

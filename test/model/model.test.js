@@ -25,11 +25,12 @@ const LOCKS = {
   unlock: 1,
 };
 const CONDITION = {
-  conditionWaitAsync: 7,
+  conditionWaitAsync: 10,
   conditionWait: 1,
-  notifyOne: 3,
+  notifyOne: 5,
   notifyAll: 1,
-  endAny: 3,
+  endAny: 2,
+  abandonWait: 4,
 };
 const BARRIER = { barrierWaitAsync: 8, barrierWait: 1 };
 const ONCE = { onceCallAsync: 6, onceCall: 2, onceEnd: 3 };

@@ -126,8 +126,16 @@ export class Reference {
     request.mustFollow = this.rivalsOf(request).filter(
       (earlier) => hasPlace(earlier) && (isStrict(earlier) || earlier.thread === request.thread),
     );
+    if (this.#mayReadWithAllOf(request)) request.mustFollow = [];
     this.pending.push(request);
     this.#noteKeysInUse();
+  }
+
+  /** A waiting allOf may have taken its read already, and then its thread may read again. */
+  #mayReadWithAllOf({ thread, claims }) {
+    const mayBeReading = (other) =>
+      other.thread === thread && other.claims.length > 1 && other.claims.some(isRead);
+    return isRead(claims[0]) && this.pending.some(mayBeReading);
   }
 
   /** A key that is awaited keeps its room, but an allOf has yet to ask for its later keys. */
