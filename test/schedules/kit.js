@@ -1,14 +1,15 @@
 // What scenarios share. They take the library as an argument, so that a faulty copy can stand in.
 import assert from 'node:assert/strict';
 import { inspect } from 'node:util';
+import { open, pass } from '../support/gate.js';
 import { hostOf } from '../support/host.js';
 
 export const [INSIDE, ENTERED, COUNT, FLAG, IDLE] = [0, 1, 2, 3, 4];
-/** The first of a word for each thread, and one for `verify`. See `holding`. */
-const HOLDING = 5;
-const THREADS = [0, 1, 2];
+export const THREADS = [0, 1, 2];
+/** The number that `verify` has, in place of a thread's. */
 export const VERIFIER = THREADS.length;
-export const WORDS = HOLDING + VERIFIER + 1;
+/** Each is the first of four words: one for each thread, room or gate. */
+export const [HOLDING, FINISHED, ROOM, GATE, WORDS] = [5, 9, 13, 17, 21];
 
 /** A critical section with switch points in it. `weight` of `room` may be inside at once. */
 export function section(words, weight = 1, room = 1) {
@@ -28,23 +29,19 @@ export const repairOf = (words) => () => {
   words[INSIDE] = words[ENTERED] = 0;
 };
 
-/** `withLock`, which leaves a record from the start of `body` until the call has returned. */
-export function holding({ words, thread }, lock, body, options) {
-  lock.withLock(() => {
-    words[HOLDING + thread] = 1;
-    body();
-  }, options);
-  words[HOLDING + thread] = 0;
-}
-
-/** For a lock whose signature others read, so that a kill can fall between `holding`'s body and it. */
-export const repairHolding = (words) => () => {
-  const victim = THREADS.find((thread) => hasEnded(thread) && words[HOLDING + thread]);
-  assert.notEqual(victim, undefined, 'The lock was marked, but nobody died holding it.');
-  words[INSIDE] = words[ENTERED] = 0;
-};
+export const forgive = () => () => {};
 
 export const nap = (words, ms) => Atomics.wait(words, IDLE, 0, ms);
+
+/** Steps of a thread that order it against others. */
+export const opens =
+  (gate) =>
+  ({ words }) =>
+    open(words, GATE + gate);
+export const passes =
+  (gate) =>
+  ({ words }) =>
+    pass(words, GATE + gate);
 
 export function until(isSo) {
   while (!isSo());
@@ -64,3 +61,21 @@ export function allowing(names, body) {
     return error.name;
   }
 }
+
+/** `allowing`, for a promise. */
+export const allowingAsync = (names, promise) =>
+  promise.catch((error) =>
+    allowing(names, () => {
+      throw error;
+    }),
+  );
+
+/** A thread that runs each of `bodies` as a task. */
+export const tasks =
+  (...bodies) =>
+  (world) =>
+    Promise.all(bodies.map((body) => body(world)));
+
+/** The options of a wait that gives up. Either way, its error is named `TimeoutError`. */
+export const byTimeout = () => ({ timeout: 5 });
+export const byAbort = () => ({ signal: AbortSignal.timeout(5) });

@@ -1,40 +1,66 @@
 // The scenario that the query names, on the kind of primitive and the copy of the library it names.
+import assert from 'node:assert/strict';
 import { ints } from '../support/gate.js';
-import { repairOf, VERIFIER, WORDS } from './kit.js';
-import { lockScenarios } from './lock-scenarios.js';
-import { syncScenarios } from './sync-scenarios.js';
+import { ENTRY_WORDS, FIRST_ENTRY, kinds } from './kinds.js';
+import { FINISHED, repairOf, THREADS, VERIFIER, WORDS } from './kit.js';
+
+/** A ring's first slot, and the most that one has. A table of readers or loans may follow a small one. */
+const [FIRST_SLOT, MOST_SLOTS, KEY_SLOTS] = [32, 1024, 64];
 
 const query = Object.fromEntries(new URL(import.meta.url).searchParams);
 const library = await import(query.library ?? 'worker-locks');
-const fair = query.kind === 'fair Mutex';
-const Kind = library[fair ? 'Mutex' : query.kind];
-const scenario = (syncScenarios[query.kind] ?? lockScenarios)[query.name];
+const kind = kinds[query.kind];
+const scenario = kind.scenarios[query.name];
 
 function setup() {
-  const clone = scenario.count === undefined ? new Kind({ fair }) : new Kind(scenario.count);
-  scenario.prepare?.(new Int32Array(clone.buffer));
+  const shared = kind.create(library, scenario);
+  scenario.prepare?.(new Int32Array(shared.lock.buffer));
+  return { ...shared, words: ints(WORDS) };
+}
+
+function worldOf(shared, thread) {
+  const { words } = shared;
+  const repair = (scenario.repair ?? repairOf)(words);
   return {
-    lock: clone,
-    words: ints(WORDS),
-    mutex: query.kind === 'Condition' && new library.Mutex(),
+    words,
+    thread,
+    threads: scenario.threads.length,
+    isStrict: kind.isStrict,
+    rooms: [0],
+    ...kind.attach(library, shared, repair),
   };
 }
 
-const attached =
-  (body, thread) =>
-  ({ lock, mutex, words }) => {
-    const options = { repair: (scenario.repair ?? repairOf)(words) };
-    body?.({
-      words,
-      thread,
-      lock: Kind.from(lock, options),
-      mutex: mutex && library.Mutex.from(mutex, options),
-      isStrict: fair || query.kind === 'SleepLock',
-    });
-  };
+const threadOf = (body, thread) => (shared) => {
+  const finish = () => void (shared.words[FINISHED + thread] = 1);
+  const result = body(worldOf(shared, thread));
+  return result instanceof Promise ? result.then(finish) : finish();
+};
+
+function slotsOf(primitive) {
+  const state = new Int32Array(primitive.buffer);
+  if (primitive.kind !== 'KeyedMutex')
+    return state.subarray(FIRST_SLOT, FIRST_SLOT + 2 * MOST_SLOTS);
+  const start = FIRST_ENTRY + ENTRY_WORDS * primitive.capacity + FIRST_SLOT;
+  return state.subarray(start, start + 2 * KEY_SLOTS);
+}
+
+/** By the raw words: every thread has ended by now, so the locks would sweep a leaked slot away. */
+function leftNoSlot({ words, keys: _, ...primitives }) {
+  const finishedIds = THREADS.filter((thread) => words[FINISHED + thread]).map((it) => it + 1);
+  for (const primitive of Object.values(primitives)) {
+    const slots = slotsOf(primitive);
+    for (let index = 0; index < slots.length; index += 2) {
+      assert.ok(!finishedIds.includes(slots[index]), 'A thread left its slot behind.');
+    }
+  }
+}
 
 export default {
   setup,
-  threads: scenario.threads.map(attached),
-  verify: attached(scenario.verify, VERIFIER),
+  threads: scenario.threads.map(threadOf),
+  verify(shared) {
+    leftNoSlot(shared);
+    scenario.verify?.(worldOf(shared, VERIFIER));
+  },
 };

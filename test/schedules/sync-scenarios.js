@@ -1,10 +1,19 @@
 import assert from 'node:assert/strict';
 import { inspect } from 'node:util';
-import { allowing, COUNT, ENTERED, FLAG, fragileSection, hasEnded, INSIDE } from './kit.js';
-import { holding, repairHolding, section, until, waitersOn } from './kit.js';
+import {
+  allowing,
+  COUNT,
+  ENTERED,
+  FLAG,
+  forgive,
+  fragileSection,
+  hasEnded,
+  INSIDE,
+} from './kit.js';
+import { section, until, waitersOn } from './kit.js';
+import { holding, repairRoom } from './visits.js';
 
 const READING = COUNT;
-const forgive = () => () => {};
 
 const awaitFlag = ({ mutex, lock: condition, words }) =>
   mutex.withLock(() => {
@@ -12,7 +21,7 @@ const awaitFlag = ({ mutex, lock: condition, words }) =>
     assert.ok(words[FLAG], 'A wake-up was spurious.');
   });
 
-const raiseFlag =
+export const raiseFlag =
   (notify) =>
   ({ mutex, lock: condition, words }) => {
     mutex.withLock(() => (words[FLAG] = 1));
@@ -30,14 +39,14 @@ const relay =
     });
   };
 
-const notifyWhenBothWait = (choose) => (world) => {
+export const notifyWhenBothWait = (choose) => (world) => {
   until(() => Atomics.load(world.words, COUNT) === 2 || hasEnded(0) || hasEnded(1));
   raiseFlag(choose())(world);
   world.words[ENTERED] = 1;
 };
 
 /** One notify must do if the first waiter is already dead. Later, it may die having taken it. */
-const oneIfDead = () => (hasEnded(0) ? 'notifyOne' : 'notifyAll');
+export const oneIfDead = () => (hasEnded(0) ? 'notifyOne' : 'notifyAll');
 
 function waitThenStandIn(world) {
   relay(0, { timeout: 5 })(world);
@@ -51,7 +60,7 @@ const take =
     lock.withPermit(() => section(words, count, 2), { count });
 const askTooMuch = ({ lock }) =>
   assert.throws(() => lock.acquire({ count: 9, timeout: 5 }), /Timed out/);
-const available =
+export const available =
   (count) =>
   ({ lock }) =>
     assert.deepEqual([lock.available, waitersOn(lock)], [count, 0]);
@@ -70,11 +79,17 @@ function write(world, options) {
     assert.ok(![0, 1, 2].some(isReading), 'A writer met a reader.');
     fragileSection(words);
   };
-  holding(world, lock.write, body, options);
+  holding(world, lock.write, [0], body, options);
+}
+function repairWrite(words) {
+  return () => {
+    repairRoom(words)();
+    words[INSIDE] = words[ENTERED] = 0;
+  };
 }
 const hurriedWrite = (world) => allowing(['TimeoutError'], () => write(world, { timeout: 5 }));
 
-const party =
+export const party =
   (parties, rounds) =>
   ({ lock: barrier, words }) => {
     for (let round = 1; round <= rounds; round++) {
@@ -83,7 +98,7 @@ const party =
       assert.ok(words[INSIDE] >= round * parties, 'A party passed early.');
     }
   };
-const meet =
+export const meet =
   (options) =>
   ({ lock: barrier, words }) => {
     const result = allowing(['TimeoutError', 'BrokenBarrierError'], () => barrier.wait(options));
@@ -91,7 +106,7 @@ const meet =
   };
 
 /** A party that dies before it has arrived is only late, so another comes in its place. */
-function standIn(world) {
+export function standIn(world) {
   const isShort = () => world.lock[inspect.custom]().includes('1 of 2 arrived }');
   const isOver = () => hasEnded(0) && hasEnded(1);
   for (;;) {
@@ -101,12 +116,12 @@ function standIn(world) {
   }
 }
 
-const initialise = ({ lock: once, words }) => {
+export const initialise = ({ lock: once, words }) => {
   once.call(() => Atomics.store(words, COUNT, words[COUNT] + 1));
   assert.ok(words[COUNT] > 0, 'A caller returned before the function had run.');
 };
 const botch = ({ lock: once }) => allowing(['SyntaxError'], () => once.call(() => JSON.parse('{')));
-const counted =
+export const counted =
   (count) =>
   ({ words }) =>
     assert.equal(words[COUNT], count);
@@ -146,9 +161,9 @@ export const syncScenarios = {
     },
   },
   RwLock: {
-    'reading again': { threads: [reread, write], verify: write, repair: repairHolding },
+    'reading again': { threads: [reread, write], verify: write, repair: repairWrite },
     'two readers': { threads: [read, write, read], verify: write },
-    'two writers': { threads: [write, read, write], verify: write, repair: repairHolding },
+    'two writers': { threads: [write, read, write], verify: write, repair: repairWrite },
     'a writer gives up': { threads: [read, hurriedWrite, read], verify: write },
   },
   Barrier: {

@@ -1,0 +1,116 @@
+// For each kind of primitive: its scenarios, how `create` makes what is shared, and what `attach`
+// makes of that in a thread. `lockOf(rooms)` is the lock that a visit takes.
+import { allOfScenarios } from './all-of-scenarios.js';
+import { asyncScenarios } from './async-scenarios.js';
+import { keyScenarios } from './key-scenarios.js';
+import { ledgerScenarios } from './ledger-scenarios.js';
+import { lockScenarios } from './lock-scenarios.js';
+import { syncScenarios } from './sync-scenarios.js';
+import { taskScenarios } from './task-scenarios.js';
+
+/** The layout of a `KeyedMutex`. */
+export const [FIRST_ENTRY, ENTRY_WORDS] = [16, 8];
+
+const ownScenarios = (name) => ({ ...syncScenarios[name], ...asyncScenarios[name] });
+
+const simple = (name, scenarios, { argument = () => ({}), asLock = (lock) => lock } = {}) => ({
+  scenarios,
+  create: (library, scenario) => ({ lock: new library[name](argument(scenario)) }),
+  attach(library, shared, repair) {
+    const lock = library[name].from(shared.lock, { repair });
+    return { lock, lockOf: () => asLock(lock) };
+  },
+});
+
+const mutex = (fair) => ({
+  ...simple('Mutex', { ...lockScenarios, ...taskScenarios }, { argument: () => ({ fair }) }),
+  isStrict: fair,
+});
+
+const asPermit = (semaphore) => ({
+  withLock: (fn, options) => semaphore.withPermit(fn, options),
+  withLockAsync: (fn, options) => semaphore.withPermitAsync(fn, options),
+});
+
+const semaphore = (reclaim, scenarios) => ({
+  ...simple('Semaphore', { ...taskScenarios, ...scenarios }, { asLock: asPermit }),
+  create: ({ Semaphore }, { count = 1 }) => ({ lock: new Semaphore(count, { reclaim }) }),
+});
+
+/** Finds a key for each of `homes`, by seeing where keys land in the empty table. */
+function keysAt(keyed, homes) {
+  const state = new Int32Array(keyed.buffer);
+  const empty = state.slice();
+  const isAt = (key, home) =>
+    keyed.key(key).withLock(() => state[FIRST_ENTRY + ENTRY_WORDS * home] !== 0);
+  let key = 0;
+  const keys = homes.map((home) => {
+    while (!isAt(key, home)) key++;
+    return key++;
+  });
+  state.set(empty);
+  return keys;
+}
+
+const keyedMutex = {
+  scenarios: keyScenarios,
+  create({ KeyedMutex }, { count = 2, homes = [0] }) {
+    const lock = new KeyedMutex({ capacity: count });
+    return { lock, keys: keysAt(lock, homes) };
+  },
+  attach({ KeyedMutex }, { lock: clone, keys }, repair) {
+    const lock = KeyedMutex.from(clone, { repair: (key) => repair(keys.indexOf(key)) });
+    return { lock, keys, lockOf: ([room]) => lock.key(keys[room]) };
+  },
+};
+
+const allOf = {
+  scenarios: allOfScenarios,
+  create: ({ Mutex, KeyedMutex, RwLock }) => ({
+    left: new Mutex(),
+    right: new Mutex({ fair: true }),
+    keyed: new KeyedMutex({ capacity: 2 }),
+    rwLock: new RwLock(),
+  }),
+  attach(library, { left, right, keyed, rwLock }, repair) {
+    const members = [
+      () => library.Mutex.from(left, { repair: () => repair(0) }),
+      () => library.Mutex.from(right, { repair: () => repair(1) }),
+      () => library.KeyedMutex.from(keyed, { repair: () => repair(2) }).key('key'),
+      () => library.RwLock.from(rwLock, { repair: () => repair(3) }).write,
+    ];
+    const lockOf = (rooms) => library.allOf(...rooms.map((room) => members[room]()));
+    return { rooms: [0, 1], lockOf };
+  },
+};
+
+const condition = {
+  scenarios: ownScenarios('Condition'),
+  create: ({ Condition, Mutex }, { fair }) => ({
+    lock: new Condition(),
+    mutex: new Mutex({ fair }),
+  }),
+  attach: ({ Condition, Mutex }, shared, repair) => ({
+    lock: Condition.from(shared.lock),
+    mutex: Mutex.from(shared.mutex, { repair }),
+  }),
+};
+
+export const kinds = {
+  SpinLock: simple('SpinLock', lockScenarios),
+  SleepLock: { ...simple('SleepLock', lockScenarios), isStrict: true },
+  Mutex: mutex(false),
+  'fair Mutex': mutex(true),
+  KeyedMutex: keyedMutex,
+  allOf,
+  Condition: condition,
+  Semaphore: semaphore(false, ownScenarios('Semaphore')),
+  'reclaiming Semaphore': semaphore(true, ledgerScenarios),
+  RwLock: simple(
+    'RwLock',
+    { ...taskScenarios, ...ownScenarios('RwLock') },
+    { asLock: (lock) => lock.write },
+  ),
+  Barrier: simple('Barrier', ownScenarios('Barrier'), { argument: ({ count }) => count }),
+  Once: simple('Once', ownScenarios('Once')),
+};
