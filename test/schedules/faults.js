@@ -1,11 +1,13 @@
-// Realistic mistakes in the shipped code: the text to find in `file`, what to put there, and the
-// scenario that must then fail.
-const fault = (file, find, put, kind, name, bounds) => ({ file, find, put, kind, name, bounds });
+// Realistic mistakes in the shipped code, each with the scenario that must then fail.
+import { asyncFaults } from './async-faults.js';
+import { fault, KILL } from './fault.js';
+import { plainFaults } from './plain-faults.js';
+
 const TWO = 'two threads';
 const TIMEOUT = 'a timeout and a handoff';
 const BEHIND = 'a timeout with a waiter behind';
 
-export const faults = {
+const blocking = {
   'a dropped notify': fault(
     'wait/ring',
     'Atomics.notify(words, this.dataWord(slot));',
@@ -103,7 +105,7 @@ export const faults = {
     ';',
     'Mutex',
     'two mortals',
-    { kills: 1 },
+    KILL,
   ),
   'dead waiters never swept': fault(
     'wait/ring',
@@ -111,9 +113,7 @@ export const faults = {
     '',
     'fair Mutex',
     'two mortals',
-    {
-      kills: 1,
-    },
+    KILL,
   ),
   'a condition that unlocks before it joins': fault(
     'sync/condition/condition',
@@ -137,4 +137,50 @@ export const faults = {
     'RwLock',
     'reading again',
   ),
+  'a claim that does not look for rivals': fault(
+    'sync/keyed-mutex/key-table',
+    'this.find(hash, entry) === NONE',
+    'true',
+    'KeyedMutex',
+    'rival claims',
+  ),
+  "a dead thread's claim that keeps its entry": fault(
+    'sync/keyed-mutex/key-space',
+    'this.reclaim(entry);',
+    ';',
+    'KeyedMutex',
+    'mortal rivals',
+    KILL,
+  ),
+  'an awaited key that loses its entry': fault(
+    'sync/keyed-mutex/key-space',
+    ' || ring.isAwaited()',
+    '',
+    'KeyedMutex',
+    'an awaited key keeps its entry',
+  ),
+  'locks taken in the order given': fault(
+    'sync/all-of',
+    'a.id < b.id ? -1 : 1',
+    '0',
+    'allOf',
+    'opposite orders',
+  ),
+  'a borrower that does not look again': fault(
+    'sync/semaphore/reclaiming-pool',
+    'this.balance() >= 0',
+    'true',
+    'reclaiming Semaphore',
+    'rival borrowers',
+  ),
+  'a loan that outlives its thread': fault(
+    'sync/semaphore/reclaiming-pool',
+    'this.ledger.sweep()',
+    'false',
+    'reclaiming Semaphore',
+    'rival borrowers',
+    KILL,
+  ),
 };
+
+export const faults = { ...blocking, ...asyncFaults, ...plainFaults };

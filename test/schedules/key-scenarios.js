@@ -6,7 +6,14 @@ import { ofVisits, taskScenarios } from './task-scenarios.js';
 import { blockingAmid, dawdle, diedHolding, inTurn, visit, visitAsync } from './visits.js';
 
 const [HELD, RELEASE] = [0, 1];
-const [first, second, third] = [0, 1, 2].map((room) => visit({ rooms: [room] }));
+const [first, second] = [0, 1].map((room) => visit({ rooms: [room] }));
+/**
+ * In a table with no spare entry, a caller that finds a claim paused waits for its patrol, which the
+ * checker takes for a lost wake-up. A timeout stands in for it.
+ */
+const [firstInTime, secondInTime, thirdInTime] = [0, 1, 2].map((room) =>
+  visit({ rooms: [room], limits: byTimeout }),
+);
 const ifRoom = (body) => (world) => allowing(['RangeError'], () => body(world));
 const holdUntilTold = visit({ inside: inTurn(opens(HELD), passes(RELEASE)) });
 
@@ -47,7 +54,7 @@ const scenarios = {
       homes: [2, 2],
       threads: [first, first, second],
     },
-    'as many keys as entries': { count: 2, homes: [0, 0], threads: [first, first, second] },
+    'as many keys as entries': { count: 2, homes: [0, 0], threads: [first, first, secondInTime] },
     'a displaced key': {
       count: 2,
       homes: [1, 1],
@@ -58,11 +65,18 @@ const scenarios = {
       homes: [0, 0],
       threads: [holdUntilTold, inTurn(second, passes(HELD), second, opens(RELEASE))],
     },
-    'a full table': { count: 2, homes: [0, 0, 1], threads: [first, second, third].map(ifRoom) },
+    'a full table': {
+      count: 2,
+      homes: [0, 0, 1],
+      threads: [firstInTime, secondInTime, thirdInTime].map(ifRoom),
+    },
     'an entry that changes keys': {
       count: 1,
       homes: [0, 0],
-      threads: [ifRoom(inTurn(first, second)), ifRoom(inTurn(first, second))],
+      threads: [
+        ifRoom(inTurn(firstInTime, secondInTime)),
+        ifRoom(inTurn(firstInTime, secondInTime)),
+      ],
     },
     'an awaited key keeps its entry': kept(),
     'an entry kept for a task that aborts': kept(byAbort),

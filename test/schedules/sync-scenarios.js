@@ -72,6 +72,10 @@ const read = ({ lock, words, thread }) =>
     words[READING] &= ~(1 << thread);
   });
 const reread = (world) => world.lock.read.withLock(() => read(world));
+function readAndUnlock({ lock }) {
+  lock.read.lock();
+  assert.doesNotThrow(() => lock.read.unlock(), 'A read was forgotten.');
+}
 function write(world, options) {
   const { lock, words } = world;
   const body = () => {
@@ -162,6 +166,7 @@ export const syncScenarios = {
   },
   RwLock: {
     'reading again': { threads: [reread, write], verify: write, repair: repairWrite },
+    'a slot changes readers': { threads: [readAndUnlock, readAndUnlock], verify: write },
     'two readers': { threads: [read, write, read], verify: write },
     'two writers': { threads: [write, read, write], verify: write, repair: repairWrite },
     'a writer gives up': { threads: [read, hurriedWrite, read], verify: write },

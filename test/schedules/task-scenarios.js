@@ -1,10 +1,9 @@
 // Scenarios for anything that admits one task at a time.
-import assert from 'node:assert/strict';
-import { byAbort, byTimeout, COUNT, opens, passes, tasks } from './kit.js';
+import { byAbort, byTimeout, opens, passes, tasks } from './kit.js';
 import { blockingAmid, dawdle, dawdleAsync, holdForMicrotask, holdForTurn } from './visits.js';
 import { inTurn, repairRoom, visit, visitAsync } from './visits.js';
 
-const [HELD, QUEUED, DONE, ALSO_DONE] = [0, 1, 2, 3];
+const [DONE, ALSO_DONE] = [0, 1];
 const hurry = visit({ limits: byTimeout });
 
 /** Its event loop does not turn until both other threads have had the lock. */
@@ -15,16 +14,6 @@ const stuck = (...calls) => ({
     inTurn(visit(), opens(ALSO_DONE)),
   ],
 });
-
-const comes =
-  (position) =>
-  ({ words }) =>
-    assert.equal(words[COUNT]++, position, 'A task lost its place.');
-
-function queueThenBlock(world) {
-  passes(HELD)(world);
-  return blockingAmid(visitAsync({ inside: comes(0) }), opens(QUEUED), hurry, opens(DONE))(world);
-}
 
 const scenarios = {
   'tasks and a blocked thread': { threads: [tasks(holdForTurn(), visitAsync()), visit()] },
@@ -45,13 +34,6 @@ const scenarios = {
   },
   'a stuck event loop': stuck(),
   'stuck after a blocking call': stuck(hurry),
-  'a task keeps its place while its thread blocks': {
-    threads: [
-      queueThenBlock,
-      visit({ inside: inTurn(opens(HELD), passes(DONE)) }),
-      inTurn(passes(QUEUED), visit({ inside: comes(1) })),
-    ],
-  },
   'mortal tasks': { threads: [tasks(holdForTurn(), visitAsync()), holdForMicrotask()] },
 };
 

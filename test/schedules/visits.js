@@ -52,40 +52,44 @@ function leave(words, rooms) {
   for (const room of rooms) Atomics.store(words, ROOM + room, 0);
 }
 
-/** What visits do unless told otherwise. `limits` makes the options of a wait that may give up. */
-const planOf = (world, plan) => ({ rooms: world.rooms, limits: () => undefined, ...plan });
-const errorsOf = (plan) => (plan?.limits ? ['TimeoutError'] : []);
+/** `limits` makes the options of a wait that may give up. */
+const errorsOf = (limits) => (limits ? ['TimeoutError'] : []);
 
 /** A thread that takes the locks of `rooms`, and calls `inside` there. */
-export const visit = (plan) => (world) => {
-  const { rooms, limits, inside } = planOf(world, plan);
-  const body = () => {
-    enter(world.words, rooms);
-    inside?.(world);
-    leave(world.words, rooms);
+export const visit =
+  (plan = {}) =>
+  (world) => {
+    const { rooms = world.rooms, limits, inside } = plan;
+    const body = () => {
+      enter(world.words, rooms);
+      inside?.(world);
+      leave(world.words, rooms);
+    };
+    allowing(errorsOf(limits), () => holding(world, world.lockOf(rooms), rooms, body, limits?.()));
   };
-  allowing(errorsOf(plan), () => holding(world, world.lockOf(rooms), rooms, body, limits()));
-};
 
 /** As `visit`, for a task. It awaits under the lock only if it has an `inside`. */
-export const visitAsync = (plan) => async (world) => {
-  const { rooms, limits, inside } = planOf(world, plan);
-  const body = () => {
-    enter(world.words, rooms);
-    if (!inside) return leave(world.words, rooms);
-    return Promise.resolve(inside(world)).then(() => leave(world.words, rooms));
+export const visitAsync =
+  (plan = {}) =>
+  async (world) => {
+    const { rooms = world.rooms, limits, inside } = plan;
+    const body = () => {
+      enter(world.words, rooms);
+      if (!inside) return leave(world.words, rooms);
+      return Promise.resolve(inside(world)).then(() => leave(world.words, rooms));
+    };
+    const held = holdingAsync(world, world.lockOf(rooms), rooms, body, limits?.());
+    await allowingAsync(errorsOf(limits), held);
   };
-  const held = holdingAsync(world, world.lockOf(rooms), rooms, body, limits());
-  await allowingAsync(errorsOf(plan), held);
-};
 
 /** These sleep inside, so that others queue and give up without using the search's preemptions. */
-export const dawdle = (plan) => visit({ ...plan, inside: ({ words }) => nap(words, DAWDLE_MS) });
-export const dawdleAsync = (plan) => visitAsync({ ...plan, inside: () => sleep(DAWDLE_MS) });
+export const dawdle = (plan = {}) =>
+  visit({ ...plan, inside: ({ words }) => nap(words, DAWDLE_MS) });
+export const dawdleAsync = (plan = {}) => visitAsync({ ...plan, inside: () => sleep(DAWDLE_MS) });
 
 /** These let the thread's other tasks run while they hold the lock. */
-export const holdForMicrotask = (plan) => visitAsync({ ...plan, inside: () => {} });
-export const holdForTurn = (plan) => visitAsync({ ...plan, inside: () => nextTurn() });
+export const holdForMicrotask = (plan = {}) => visitAsync({ ...plan, inside: () => {} });
+export const holdForTurn = (plan = {}) => visitAsync({ ...plan, inside: () => nextTurn() });
 
 /** A thread that starts a task, and makes the blocking `calls` before its event loop can turn. */
 export const blockingAmid =

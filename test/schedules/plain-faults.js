@@ -1,0 +1,40 @@
+// Mistakes that show only if threads can switch at a plain read or write.
+import { fault } from './fault.js';
+
+export const plainFaults = {
+  'a signature cleared after the release': fault(
+    'locks/exclusive',
+    /(words\[base \+ Header\.Holder\] = 0;)\s+(this\.give\(\);)/,
+    '$2 $1',
+    'Mutex',
+    'two threads',
+  ),
+  "a reader's slot cleared after it is freed": fault(
+    'sync/rw-lock/raw-writer',
+    /(this\.words\[this\.readers\.dataWord\(slot\)\] = 0;)\s+(Atomics\.store[^;]+;)/,
+    '$2 $1',
+    'RwLock',
+    'a slot changes readers',
+  ),
+  'permits counted by a plain write': fault(
+    'sync/semaphore/pool',
+    /const found = Atomics\.compareExchange[^;]+;/,
+    'const found = words[Header.State]; if (found === permits) words[Header.State] += by;',
+    'Semaphore',
+    'weights',
+  ),
+  'a slot taken by a plain write': fault(
+    'wait/slot-table',
+    'Atomics.compareExchange(words, this.idWord(slot), 0, host.id) === 0',
+    'words[this.idWord(slot)] === 0 && (words[this.idWord(slot)] = host.id)',
+    'RwLock',
+    'a slot changes readers',
+  ),
+  'an entry claimed on the word of a hint': fault(
+    'sync/keyed-mutex/key-table',
+    /if \(!this\.swap\(entry, EntryState\.Vacant, ([^)]+)\)\) continue;/,
+    'words[entry + Header.State] = $1;',
+    'KeyedMutex',
+    'a full table',
+  ),
+};
