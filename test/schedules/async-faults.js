@@ -1,9 +1,8 @@
 // Mistakes that only a task can meet.
-import { fault, KILL } from './fault.js';
+import { fault } from './fault.js';
 
 const QUEUE = 'wait/task-queue';
 const AMONG = 'a blocking call among tasks';
-const GIVE_UP = 'tasks that give up';
 
 export const asyncFaults = {
   'a task that resumes after a blocking call, and shows as running': fault(
@@ -53,7 +52,7 @@ export const asyncFaults = {
     'task.waiter.passOn?.(',
     'if (outcome === Outcome.Won) task.waiter.passOn?.(',
     'Semaphore',
-    GIVE_UP,
+    'a task gives up with a thread behind',
   ),
   'an empty queue that keeps its slot': fault(
     QUEUE,
@@ -75,7 +74,6 @@ export const asyncFaults = {
     ';',
     'Mutex',
     'mortal tasks',
-    KILL,
   ),
   'a notify that ends with the hold': fault(
     'sync/condition/condition-waiter',

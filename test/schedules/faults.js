@@ -1,6 +1,6 @@
 // Realistic mistakes in the shipped code, each with the scenario that must then fail.
 import { asyncFaults } from './async-faults.js';
-import { fault, KILL } from './fault.js';
+import { fault } from './fault.js';
 import { plainFaults } from './plain-faults.js';
 
 const TWO = 'two threads';
@@ -105,7 +105,6 @@ const blocking = {
     ';',
     'Mutex',
     'two mortals',
-    KILL,
   ),
   'dead waiters never swept': fault(
     'wait/ring',
@@ -113,7 +112,6 @@ const blocking = {
     '',
     'fair Mutex',
     'two mortals',
-    KILL,
   ),
   'a condition that unlocks before it joins': fault(
     'sync/condition/condition',
@@ -128,7 +126,6 @@ const blocking = {
     ';',
     'Condition',
     'a mortal waiter',
-    { kills: 1, preemptions: 0 },
   ),
   'a writer that does not look again for readers': fault(
     'sync/rw-lock/raw-writer',
@@ -150,7 +147,6 @@ const blocking = {
     ';',
     'KeyedMutex',
     'mortal rivals',
-    KILL,
   ),
   'an awaited key that loses its entry': fault(
     'sync/keyed-mutex/key-space',
@@ -179,7 +175,6 @@ const blocking = {
     'false',
     'reclaiming Semaphore',
     'rival borrowers',
-    KILL,
   ),
 };
 

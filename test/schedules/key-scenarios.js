@@ -39,7 +39,8 @@ const kept = (limits) => ({
     inTurn(holdUntilTold, ifRoom(second)),
     (world) => {
       passes(HELD)(world);
-      return blockingAmid(visitAsync({ limits }), opens(RELEASE))(world);
+      const queue = blockingAmid(visitAsync({ limits }), opens(RELEASE));
+      return assert.doesNotReject(queue(world), 'An awaited key found the table full.');
     },
   ],
 });

@@ -10,6 +10,8 @@ import { taskScenarios } from './task-scenarios.js';
 
 /** The layout of a `KeyedMutex`. */
 export const [FIRST_ENTRY, ENTRY_WORDS] = [16, 8];
+/** The word by which `allOf` puts locks in order. */
+const RING_ID = 20;
 
 const ownScenarios = (name) => ({ ...syncScenarios[name], ...asyncScenarios[name] });
 
@@ -66,12 +68,13 @@ const keyedMutex = {
 
 const allOf = {
   scenarios: allOfScenarios,
-  create: ({ Mutex, KeyedMutex, RwLock }) => ({
-    left: new Mutex(),
-    right: new Mutex({ fair: true }),
-    keyed: new KeyedMutex({ capacity: 2 }),
-    rwLock: new RwLock(),
-  }),
+  create({ Mutex, KeyedMutex, RwLock }, { isLeftFirst }) {
+    const [left, right] = [new Mutex(), new Mutex({ fair: true })];
+    // Otherwise the threads race to draw these.
+    if (isLeftFirst)
+      [left, right].forEach((it, rank) => (new Int32Array(it.buffer)[RING_ID] = rank + 1));
+    return { left, right, keyed: new KeyedMutex({ capacity: 2 }), rwLock: new RwLock() };
+  },
   attach(library, { left, right, keyed, rwLock }, repair) {
     const members = [
       () => library.Mutex.from(left, { repair: () => repair(0) }),

@@ -1,4 +1,4 @@
-// Mistakes that show only if threads can switch at a plain read or write.
+// Mistakes in plain reads and writes.
 import { fault } from './fault.js';
 
 export const plainFaults = {
@@ -35,6 +35,6 @@ export const plainFaults = {
     /if \(!this\.swap\(entry, EntryState\.Vacant, ([^)]+)\)\) continue;/,
     'words[entry + Header.State] = $1;',
     'KeyedMutex',
-    'a full table',
+    'rival claims',
   ),
 };
