@@ -52,7 +52,7 @@ export const asyncFaults = {
     'task.waiter.passOn?.(',
     'if (outcome === Outcome.Won) task.waiter.passOn?.(',
     'Semaphore',
-    'a task gives up with a thread behind',
+    'a mortal task',
   ),
   'an empty queue that keeps its slot': fault(
     QUEUE,
