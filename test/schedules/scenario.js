@@ -46,9 +46,9 @@ function slotsOf(primitive) {
 }
 
 /** By the raw words: every thread has ended by now, so the locks would sweep a leaked slot away. */
-function leftNoSlot({ words, keys: _, ...primitives }) {
+function leftNoSlot({ words, ...rest }) {
   const finishedIds = THREADS.filter((thread) => words[FINISHED + thread]).map((it) => it + 1);
-  for (const primitive of Object.values(primitives)) {
+  for (const primitive of Object.values(rest).filter((it) => it.buffer)) {
     const slots = slotsOf(primitive);
     for (let index = 0; index < slots.length; index += 2) {
       assert.ok(!finishedIds.includes(slots[index]), 'A thread left its slot behind.');
