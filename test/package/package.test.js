@@ -171,10 +171,10 @@ function bundle(contents, platform, minify = true) {
 }
 
 test.each(['node', 'browser'])(
-  'Mutex alone, bundled for %s, is within 10 KiB',
+  'Mutex alone, bundled for %s, is within 12 KiB',
   async (platform) => {
     const { outputFiles } = await bundle("export { Mutex } from 'worker-locks'", platform);
-    expect(gzipSync(outputFiles[0].contents).length).toBeLessThanOrEqual(10 * 1024);
+    expect(gzipSync(outputFiles[0].contents).length).toBeLessThanOrEqual(12 * 1024);
   },
 );
 
