@@ -5,11 +5,14 @@ const FALLBACK_DISPOSE = Symbol.for('Symbol.dispose');
 const DISPOSE: typeof Symbol.dispose = Symbol.dispose ?? FALLBACK_DISPOSE;
 
 export class HoldGuard<Hold> implements Guard {
-  // Not #private: those take more code, and the engine inlines only so much.
-  constructor(
-    private readonly raw: { release(hold: Hold): void },
-    private readonly hold: Hold,
-  ) {}
+  // Neither #private nor class fields: those take more code, and the engine inlines only so much.
+  declare private readonly raw: { release(hold: Hold): void };
+  declare private readonly hold: Hold;
+
+  constructor(raw: { release(hold: Hold): void }, hold: Hold) {
+    this.raw = raw;
+    this.hold = hold;
+  }
 
   unlock(): void {
     this.raw.release(this.hold);

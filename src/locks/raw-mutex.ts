@@ -48,7 +48,7 @@ const MOVING_MS = 5;
 export class RawMutex extends Robust {
   readonly ring: Ring = new Ring(this.words);
   readonly spinner: AdaptiveSpin = new AdaptiveSpin();
-  private readonly overtaking = new Overtaking(this);
+  private readonly overtaking = new Overtaking(this.words, MINE);
 
   constructor(
     region: Region,
@@ -59,15 +59,22 @@ export class RawMutex extends Robust {
   }
 
   override acquire(timeout: number): number {
-    return this.takeIfFree() ? this.enter() : super.acquire(timeout);
+    const won = this.takeIfFree() || this.wait(timeout);
+    return won ? this.enter() : this.finish(false, timeout);
+  }
+
+  override wait(timeout: number): boolean {
+    return (!this.fair && this.overtaking.run(timeout)) || super.wait(timeout);
   }
 
   private takeIfFree(): boolean {
-    return (!this.fair || this.ring.looksEmpty()) && this.swap(State.Free, MINE);
+    if (this.fair && !this.ring.looksEmpty()) return false;
+    return Atomics.compareExchange(this.words, Header.State, State.Free, MINE) === State.Free;
   }
 
   give(): void {
-    if (!this.swap(MINE, State.Free)) this.giveContended();
+    const was = Atomics.compareExchange(this.words, Header.State, MINE, State.Free);
+    if (was !== MINE) this.giveContended();
   }
 
   tryTake(): boolean {
@@ -77,17 +84,8 @@ export class RawMutex extends Robust {
     return isReserved && this.ring.isTurn(NONE) && this.swap(State.Reserved, MINE);
   }
 
-  /** For a spinner: a read leaves the cache line with the owner, where a failed write takes it. */
-  looksFree(): boolean {
-    return this.state() >>> FLAG_BITS === 0;
-  }
-
   take(timeout: number): boolean {
-    const mayOvertake = !this.fair && timeout > 0 && !tasksOn(this.ring);
-    if (!mayOvertake) return this.takeIfFree() || park(this.ring, this.waiter(), timeout);
-    const start = now();
-    if (this.overtaking.run(start, timeout)) return true;
-    return park(this.ring, this.waiter(), Math.max(timeout - (now() - start), 0));
+    return this.takeIfFree() || park(this.ring, this.waiter(), timeout);
   }
 
   private giveContended(): void {
@@ -132,7 +130,7 @@ export class RawMutex extends Robust {
   }
 
   isLocked(): boolean {
-    return !this.looksFree();
+    return this.state() >>> FLAG_BITS !== 0;
   }
 
   owner(): number | null {

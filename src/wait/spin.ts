@@ -8,7 +8,9 @@ export interface BackOff {
 }
 
 /** No clock is quicker to read than this. */
-const READING_MS = 0.00002;
+export const READING_MS = 0.00002;
+/** About as long as it takes to sleep and be woken. */
+export const SPIN_MS = 0.03;
 
 /**
  * Tries until `attempt` succeeds, or the budget is spent. A pause leaves shared memory alone, so
@@ -27,10 +29,9 @@ export function spin({ first, longest, budget }: BackOff, attempt: () => boolean
   return false;
 }
 
-/** Before joining a ring: for about as long as it takes to sleep and be woken. */
-export const BEFORE_QUEUEING: BackOff = { first: 0.0001, longest: 0.001, budget: 0.03 };
-/** As long, but with short pauses: the word that it watches is one that nobody else needs. */
-const BEFORE_PARKING: BackOff = { first: 0.00002, longest: 0.0002, budget: 0.03 };
+export const BEFORE_QUEUEING: BackOff = { first: 0.0001, longest: 0.001, budget: SPIN_MS };
+/** With short pauses: the word that it watches is one that nobody else needs. */
+const BEFORE_PARKING: BackOff = { first: 0.00002, longest: 0.0002, budget: SPIN_MS };
 const MAX_SKIPS = 63;
 
 /**

@@ -80,8 +80,8 @@ const blocking = {
   ),
   'a fair lock that newcomers overtake': fault(
     'locks/raw-mutex',
-    '(!this.fair || this.ring.looksEmpty())',
-    'true',
+    'if (this.fair && !this.ring.looksEmpty()) return false;',
+    '',
     'fair Mutex',
     'order as tickets wrap',
   ),
