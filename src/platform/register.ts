@@ -27,7 +27,9 @@ export interface Register {
   taskOf(label: number): number;
 }
 
-const sharedWords = (bytes: number): Int32Array => new Int32Array(new SharedArrayBuffer(bytes));
+/** A growable buffer gets fresh pages from the system. Any other may be cleared byte by byte. */
+const sharedWords = (bytes: number): Int32Array =>
+  new Int32Array(new SharedArrayBuffer(bytes, { maxByteLength: bytes }), 0, bytes / 4);
 
 /**
  * Joins the register that this thread inherited as environment data, or starts one for its own
