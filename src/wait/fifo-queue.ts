@@ -1,11 +1,14 @@
 import { NONE, RingWord } from '../core/layout.js';
 import { host } from '../platform/host.js';
 import { now } from './clock.js';
-import type { QueuedTask } from './queued-task.js';
+import type { FifoRing } from './fifo-ring.js';
+import { Outcome, type QueuedTask } from './queued-task.js';
 import { TaskQueue } from './task-queue.js';
 
 /** About what it costs to hand over to a task of another thread. */
 const HANDOVER_MS = 0.05;
+/** A lone task must be quicker than that: its run is cut short by each other thread's ticket. */
+const LONE_TASK_MS = 0.01;
 /** How long the requests of a run go without tickets. */
 const RUN_MS = 1;
 
@@ -18,7 +21,7 @@ const RUN_MS = 1;
  * other thread is waiting, and otherwise stands back. Threads thus take turns in runs.
  */
 export class FifoQueue extends TaskQueue {
-  private servedAt = -Infinity;
+  private readonly ring = this.node.ring as FifoRing;
   private isStandingBack = false;
   /** When the tasks that have no tickets are to get them. */
   private ticketsAt = Infinity;
@@ -28,25 +31,42 @@ export class FifoQueue extends TaskQueue {
   private stopTimer: (() => void) | undefined;
 
   override push(task: QueuedTask): void {
-    if (this.ticketsAt === Infinity && this.isShared() && now() - this.servedAt < HANDOVER_MS) {
-      this.ticketsAt = this.servedAt + RUN_MS;
-    }
+    const { ring } = this;
+    if (this.ticketsAt === Infinity && this.isRunGoingOn()) this.ticketsAt = ring.servedAt + RUN_MS;
     super.push(task, this.ticketsAt === Infinity);
+    if (task === this.tasks.head) {
+      this.standBackIfUnticketed(task);
+      // The new slot was in the ring for a moment, and a wake-up may have been spent on it.
+      if (this.isStandingBack) ring.wakeFirst();
+    }
     this.cutInAt = Math.min(this.cutInAt, task.waiter.cutInAt ?? Infinity);
     if (this.dueAt() < this.timerAt) this.dispatcher.visitAtNextTurn(this);
   }
 
+  private isRunGoingOn(): boolean {
+    const limit = this.isOpen ? HANDOVER_MS : LONE_TASK_MS;
+    return this.isShared() && now() - this.ring.servedAt < limit;
+  }
+
   /** Whether the ring has ever had a waiter beside this one. If not, there is no call for a clock. */
   private isShared(): boolean {
-    return this.node.ring.words[RingWord.Top] > 1;
+    return this.ring.words[RingWord.Top] > 1;
+  }
+
+  override attempt(task: QueuedTask): void {
+    super.attempt(task);
+    if (task.outcome === Outcome.Won && this.isShared()) this.ring.servedAt = now();
   }
 
   protected override promote(head: QueuedTask): void {
     super.promote(head);
+    this.standBackIfUnticketed(head);
+  }
+
+  private standBackIfUnticketed(head: QueuedTask): void {
     const { node } = this;
-    if (this.ticketsAt === Infinity && this.isShared()) this.servedAt = now();
     if (head.ticket !== undefined || this.isStandingBack || this.isSuspended) return;
-    this.isStandingBack = node.ring.first((slot) => slot !== node.slot) !== NONE;
+    this.isStandingBack = this.ring.first((slot) => slot !== node.slot) !== NONE;
     if (this.isStandingBack) node.setSuspended(true);
   }
 
@@ -55,7 +75,7 @@ export class FifoQueue extends TaskQueue {
     this.ticketsAt = Infinity;
     let task = this.tasks.tail;
     while (task?.previous && task.previous.ticket === undefined) task = task.previous;
-    for (; task; task = task.next) task.ticket ??= this.node.ring.ticket();
+    for (; task; task = task.next) task.ticket ??= this.ring.ticket();
     if (this.isStandingBack) this.resume();
     this.isStandingBack = false;
   }

@@ -31,6 +31,9 @@ export interface Request {
  * wakes the first waiter, and each that gets through or gives up wakes the next.
  */
 export class FifoRing extends Ring {
+  /** For `FifoQueue`: when a task of this thread last came to the end of a wait here. */
+  servedAt = -Infinity;
+
   /** The fast path: succeeds only if nobody is waiting. */
   tryTake(request: Request): boolean {
     return this.looksEmpty() && request.takeNow();
