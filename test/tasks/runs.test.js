@@ -1,0 +1,144 @@
+// A task that asks again as soon as it has been served stands back for other threads' waiters.
+import { fileURLToPath } from 'node:url';
+import { describe, expect, test } from 'vitest';
+import { makeLock } from '../support/kinds.js';
+import { ints, open, opened, recorded, thread, waiter } from '../support/threads.js';
+import { until, waitersOn } from '../support/threads.js';
+
+const LIMIT = { timeout: 20_000 };
+const CREEPING = {
+  execArgv: ['--require', fileURLToPath(new URL('../support/creeping-clock.cjs', import.meta.url))],
+};
+
+const visit = ({ lockOf, shared }) => lockOf(shared).withLock(() => 'served');
+
+/**
+ * Starts `body`, whose first step must be to await the lock, and queues a `rival` thread behind it.
+ * So a request that `body` makes on being served stands back. `rivalLeft` opens once that has ended.
+ */
+async function startRun(kind, body, rivalBody = visit) {
+  const { lock, shared } = makeLock(kind);
+  const queue = kind.includes('Semaphore') ? shared.clone : lock;
+  const data = { shared, gate: ints(2), rivalLeft: ints(), log: ints(4) };
+  const guard = lock.lock();
+  const runner = thread(body, data, CREEPING);
+  await Promise.race([until(() => waitersOn(queue) === 1), runner.result]);
+  const rival = await waiter(queue, rivalBody, data);
+  void rival.exited.then(() => open(data.rivalLeft));
+  guard.unlock();
+  return { ...data, lock, queue, runner, rival };
+}
+
+/** Asks again, and then stops its event loop between two gates. */
+async function askAndStick({ lockOf, shared, gate, open, pass }) {
+  const lock = lockOf(shared);
+  const guard = await lock.lockAsync();
+  const again = lock.withLockAsync(() => 'served');
+  guard.unlock();
+  open(gate, 0);
+  pass(gate, 1);
+  return again;
+}
+
+describe.each(['Semaphore', 'reclaiming Semaphore', 'RwLock.write', 'key'])(
+  'a task that asks for a %s again at once',
+  (kind) => {
+    test('does not overtake a thread that was waiting', LIMIT, async () => {
+      const { runner, log } = await startRun(
+        kind,
+        async ({ lockOf, shared, log, record }) => {
+          const lock = lockOf(shared);
+          (await lock.lockAsync()).unlock();
+          await lock.withLockAsync(() => record(log, 2));
+        },
+        ({ lockOf, shared, log, record }) => lockOf(shared).withLock(() => record(log, 1)),
+      );
+      await runner.result;
+      expect(recorded(log)).toEqual([1, 2]);
+    });
+
+    test('keeps nobody out before its event loop has turned', LIMIT, async () => {
+      const { lock, runner, gate } = await startRun(kind, askAndStick);
+      await opened(gate, 0);
+      expect(await lock.withLockAsync(() => 'overtook')).toBe('overtook');
+      open(gate, 1);
+      expect(await runner.result).toBe('served');
+    });
+
+    test('is served in order with those that follow, though nobody wakes it', LIMIT, async () => {
+      const { runner } = await startRun(kind, async ({ lockOf, shared, rivalLeft, pass }) => {
+        const [lock, order] = [lockOf(shared), []];
+        const ask = (name) => lock.withLockAsync(() => order.push(name));
+        const guard = await lock.lockAsync();
+        const early = [ask(1), ask(2)];
+        guard.unlock();
+        pass(rivalLeft);
+        await Promise.all([...early, ask(3)]);
+        return order;
+      });
+      expect(await runner.result).toEqual([1, 2, 3]);
+    });
+
+    test('is served though another thread never stops asking', LIMIT, async () => {
+      const { runner } = await startRun(
+        kind,
+        async ({ lockOf, shared }) => {
+          const lock = lockOf(shared);
+          for (let i = 0; i < 20; i++) await lock.withLockAsync(() => {});
+          return 'served';
+        },
+        ({ lockOf, shared, block }) => {
+          for (const lock = lockOf(shared); ;) lock.withLock(() => block(1));
+        },
+      );
+      expect(await runner.result).toBe('served');
+    });
+
+    test('is served after a blocking call of its own thread', LIMIT, async () => {
+      const { runner } = await startRun(kind, async ({ lockOf, shared }) => {
+        const [lock, order] = [lockOf(shared), []];
+        const guard = await lock.lockAsync();
+        const tasks = [1, 2].map((name) => lock.withLockAsync(() => order.push(name)));
+        guard.unlock();
+        lock.withLock(() => order.push('blocking'));
+        await Promise.all(tasks);
+        return order;
+      });
+      expect(await runner.result).toEqual(['blocking', 1, 2]);
+    });
+
+    test('does not make a later request time out on a free lock', LIMIT, async () => {
+      const { runner } = await startRun(kind, async ({ lockOf, shared, rivalLeft, pass }) => {
+        const lock = lockOf(shared);
+        const guard = await lock.lockAsync();
+        const again = lock.withLockAsync(() => 'served');
+        guard.unlock();
+        pass(rivalLeft);
+        return Promise.all([again, lock.withLockAsync(() => 'in time', { timeout: 0 })]);
+      });
+      expect(await runner.result).toEqual(['served', 'in time']);
+    });
+
+    test('leaves no timer when it is aborted', LIMIT, async () => {
+      const { runner, rival } = await startRun(kind, async ({ lockOf, shared }) => {
+        const [lock, controller] = [lockOf(shared), new AbortController()];
+        const timers = () => process.getActiveResourcesInfo().filter((it) => it === 'Timeout');
+        const guard = await lock.lockAsync();
+        const again = lock.lockAsync({ signal: controller.signal }).catch((reason) => reason);
+        await new Promise(setImmediate);
+        controller.abort('aborted');
+        guard.unlock();
+        return [await again, timers()];
+      });
+      expect(await Promise.all([runner.result, rival.result])).toEqual([['aborted', []], 'served']);
+    });
+
+    test('keeps nobody out if its thread dies', LIMIT, async () => {
+      const { lock, queue, runner, rival, gate } = await startRun(kind, askAndStick);
+      await Promise.all([opened(gate, 0), rival.result]);
+      await runner.kill();
+      expect(await lock.withLockAsync(() => 'served')).toBe('served');
+      expect(waitersOn(queue)).toBe(0);
+    });
+  },
+);
