@@ -11,6 +11,8 @@ const HANDOVER_MS = 0.05;
 const LONE_TASK_MS = 0.01;
 /** How long the requests of a run go without tickets. */
 const RUN_MS = 1;
+/** How long a read that is left at the head waits its turn, once the read before it has begun. */
+const HOLD_BACK_MS = 4;
 
 /**
  * A thread's tasks in a `FifoRing`.
@@ -25,7 +27,7 @@ export class FifoQueue extends TaskQueue {
   private isStandingBack = false;
   /** When the tasks that have no tickets are to get them. */
   private ticketsAt = Infinity;
-  /** The earliest `cutInAt` of any waiter. */
+  /** The earliest time at which any task may cut in. */
   private cutInAt = Infinity;
   private timerAt = Infinity;
   private stopTimer: (() => void) | undefined;
@@ -55,7 +57,11 @@ export class FifoQueue extends TaskQueue {
 
   override attempt(task: QueuedTask): void {
     super.attempt(task);
-    if (task.outcome === Outcome.Won && this.isShared()) this.ring.servedAt = now();
+    if (task.outcome !== Outcome.Won || !this.isShared()) return;
+    this.ring.servedAt = now();
+    // A writer's ticket may lie between two reads, and the first may be held until the second is.
+    if (task.waiter.cutIn && this.tasks.head?.waiter.cutIn)
+      this.cutInAt = Math.min(this.cutInAt, this.ring.servedAt + HOLD_BACK_MS);
   }
 
   protected override promote(head: QueuedTask): void {
@@ -82,8 +88,11 @@ export class FifoQueue extends TaskQueue {
 
   private offerCutIns(time: number): void {
     this.cutInAt = Infinity;
+    // For reads that were queued before the thread began to read. None passes its own thread's write.
+    let usualCutInAt = this.ring.servedAt + HOLD_BACK_MS;
     for (let task = this.tasks.head; task; task = task.next) {
-      const { cutInAt = Infinity } = task.waiter;
+      if (!task.waiter.cutIn) usualCutInAt = Infinity;
+      const { cutInAt = usualCutInAt } = task.waiter;
       if (cutInAt <= time) task.offerCutIn();
       else this.cutInAt = Math.min(this.cutInAt, cutInAt);
     }

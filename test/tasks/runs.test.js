@@ -1,6 +1,7 @@
 // A task that asks again as soon as it has been served stands back for other threads' waiters.
 import { fileURLToPath } from 'node:url';
 import { describe, expect, test } from 'vitest';
+import { RwLock } from 'worker-locks';
 import { makeLock } from '../support/kinds.js';
 import { ints, open, opened, recorded, thread, waiter } from '../support/threads.js';
 import { until, waitersOn } from '../support/threads.js';
@@ -142,3 +143,38 @@ describe.each(['Semaphore', 'reclaiming Semaphore', 'RwLock.write', 'key'])(
     });
   },
 );
+
+describe('two async reads, of which the first is held until the second is', () => {
+  const write = ({ RwLock, lock }) => RwLock.from(lock).write.withLock(() => 'wrote');
+
+  test('are not kept apart by a writer that came after both', LIMIT, async () => {
+    const { shared, queue, runner, gate } = await startRun(
+      'RwLock.write',
+      async ({ RwLock, shared, gate, open, pass }) => {
+        const { read, write } = RwLock.from(shared.clone);
+        const guard = await write.lockAsync();
+        const reads = [read.lockAsync(), read.lockAsync()];
+        open(gate, 0);
+        pass(gate, 1);
+        guard.unlock();
+        for (const held of await Promise.all(reads)) held.unlock();
+        return 'read';
+      },
+    );
+    await opened(gate, 0);
+    const writer = await waiter(queue, visit, { shared });
+    open(gate, 1);
+    expect(await Promise.all([runner.result, writer.result])).toEqual(['read', 'served']);
+  });
+
+  test('are not kept apart by a writer that came between them', LIMIT, async () => {
+    const lock = new RwLock();
+    const guard = lock.write.lock();
+    const first = lock.read.lockAsync();
+    const writer = await waiter(lock, write, { lock });
+    const second = lock.read.lockAsync();
+    guard.unlock();
+    for (const held of await Promise.all([first, second])) held.unlock();
+    expect(await writer.result).toBe('wrote');
+  });
+});
