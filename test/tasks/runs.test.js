@@ -20,7 +20,7 @@ const visit = ({ lockOf, shared }) => lockOf(shared).withLock(() => 'served');
 async function startRun(kind, body, rivalBody = visit) {
   const { lock, shared } = makeLock(kind);
   const queue = kind.includes('Semaphore') ? shared.clone : lock;
-  const data = { shared, gate: ints(2), rivalLeft: ints(), log: ints(4) };
+  const data = { shared, gate: ints(4), rivalLeft: ints(), log: ints(4) };
   const guard = lock.lock();
   const runner = thread(body, data, CREEPING);
   await Promise.race([until(() => waitersOn(queue) === 1), runner.result]);
@@ -143,6 +143,34 @@ describe.each(['Semaphore', 'reclaiming Semaphore', 'RwLock.write', 'key'])(
     });
   },
 );
+
+test('a request that stands back passes on a wake-up that it had got', LIMIT, async () => {
+  const { queue, runner, rival, gate } = await startRun(
+    'Semaphore',
+    async ({ lockOf, shared, gate, rivalLeft, open, pass }) => {
+      const lock = lockOf(shared);
+      (await lock.lockAsync()).unlock();
+      pass(gate, 0);
+      // The clock is read once the request has its slot.
+      globalThis.atNextReading = () => (open(gate, 1), pass(gate, 2));
+      const again = lock.withLockAsync(() => 'served');
+      pass(rivalLeft);
+      return again;
+    },
+    ({ lockOf, hostOf, shared, gate, open, pass }) => {
+      const lock = lockOf(shared);
+      lock.withLock(() => (open(gate, 0), pass(gate, 1)));
+      open(gate, 3);
+      // A patrol would make up for a lost wake-up.
+      hostOf().patrolMs = Infinity;
+      return lock.withLock(() => 'served');
+    },
+  );
+  await opened(gate, 3);
+  await until(() => waitersOn(queue) === 2);
+  open(gate, 2);
+  expect(await Promise.all([rival.result, runner.result])).toEqual(['served', 'served']);
+});
 
 describe('two async reads, of which the first is held until the second is', () => {
   const write = ({ RwLock, lock }) => RwLock.from(lock).write.withLock(() => 'wrote');
