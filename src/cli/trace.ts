@@ -21,7 +21,7 @@ export async function traceCommand(args: string[]): Promise<Exit> {
     return Exit.Passed;
   }
   if (extra !== undefined || !Object.hasOwn(lessons, name)) {
-    throw new Error(`Expected the name of one scenario, but got "${args.join(' ')}".\n${usage()}`);
+    throw new Error(`Expected the name of one lesson, but got "${args.join(' ')}".\n${usage()}`);
   }
 
   const { scenario, options } = lessons[name];

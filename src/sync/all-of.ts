@@ -178,7 +178,8 @@ function membersOf(lock: unknown): OrderedLock[] {
   throw new TypeError(
     `Expected a Mutex, a key of a KeyedMutex or a side of an RwLock, but got ` +
       `${typeof kind === 'string' ? kind : typeOf(lock)}, which allOf cannot put in order.` +
-      (kind === 'Mutex' ? ' If this is a clone, use Mutex.from first.' : ''),
+      (kind === 'Mutex' ? ' If this is a clone, use Mutex.from first.' : '') +
+      (kind === 'Key' ? ' If this is a clone, send the KeyedMutex and the key instead.' : ''),
   );
 }
 

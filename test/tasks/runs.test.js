@@ -206,3 +206,32 @@ describe('two async reads, of which the first is held until the second is', () =
     expect(await writer.result).toBe('wrote');
   });
 });
+
+test('a write that stands back is not starved by its own thread’s reads', LIMIT, async () => {
+  async function readUntilWritten({ RwLock, shared, rivalLeft, pass }) {
+    const { read, write } = RwLock.from(shared.clone);
+    const firstRead = await read.lockAsync();
+    let isWritten = false;
+    const tasks = [write.withLockAsync(() => (isWritten = true))];
+    pass(rivalLeft);
+    async function keepReading() {
+      for (let reads = 0; reads < 100_000; reads++) {
+        await read.withLockAsync(async () => {
+          for (let i = 0; i < 10; i++) await Promise.resolve();
+        });
+        if (isWritten) return true;
+      }
+      return false;
+    }
+    // Out of step, so that the reads always overlap.
+    for (let i = 0; i < 3; i++) {
+      tasks.push(keepReading());
+      for (let step = 0; step < 3; step++) await Promise.resolve();
+    }
+    firstRead.unlock();
+    return Promise.all(tasks);
+  }
+  const readOnce = ({ RwLock, shared }) => RwLock.from(shared.clone).read.withLock(() => {});
+  const { runner } = await startRun('RwLock.write', readUntilWritten, readOnce);
+  expect(await runner.result).toEqual([true, true, true, true]);
+});

@@ -22,13 +22,15 @@ const CONDITION: Kind<Condition, NameOptions> = {
 function rawMutexOf(mutex: Mutex): RawMutex {
   const raw = rawOf(mutex);
   if (raw?.region.kind === 'Mutex') return raw as RawMutex;
+  if (raw) throw new TypeError(`Expected a Mutex, but got ${raw.region.title}.`);
   throw new TypeError('Expected a Mutex. If this is a clone of one, use Mutex.from first.');
 }
 
 /**
  * A condition variable. Waiters wake in the order that they came, and only when notified. However a
  * wait ends, the caller holds the mutex again and its guard is still good, unless the mutex's
- * owner has died: then the wait ends with `OwnerDiedError`, or repairs and goes on.
+ * owner has died: then the wait ends with `OwnerDiedError`, or repairs and goes on. A
+ * `DeadlockError` in taking the mutex back also leaves the caller without it.
  */
 export class Condition extends Shared<'Condition'> {
   /** The bytes that `at` needs. */

@@ -69,7 +69,8 @@ export class RawReader implements OrderedLock<Read>, Request, Blocking {
   pollAsync(): Read | null {
     const reading = this.reading();
     if (!reading) return tasksOn(this.ring) ? null : this.poll();
-    if (this.ring.looksEmpty()) reading.stopHoldingBack();
+    // This thread's own write may be waiting unseen, if it has no ticket yet.
+    if (this.ring.looksEmpty() && !tasksOn(this.ring)) reading.stopHoldingBack();
     else if (reading.mustHoldBack()) return null;
     return reading.add();
   }
