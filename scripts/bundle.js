@@ -114,6 +114,25 @@ function restoreClassNames(file) {
   writeFileSync(file, text);
 }
 
+/**
+ * V8 builds a constant into optimised code, but reloads and checks a variable, which takes 5% of an
+ * uncontended lock. esbuild declares all with `var`, and an export counts as a variable too. So this
+ * puts `const` back, in as many columns, and exports copies.
+ */
+function restoreConstants(file) {
+  // An enum's definition reads the enum, which a constant may not do.
+  const declarations = /^var (\w+) = (?!.*\(\(\1\d\) => \{$)/gm;
+  const text = readFileSync(file, 'utf8')
+    .replaceAll(declarations, 'const $1=')
+    .replace(/^export \{([^}]*)\};$/m, (_, list) =>
+      list
+        .match(/\w+/g)
+        .map((name) => `const $${name} = ${name}; export { $${name} as ${name} };`)
+        .join('\n'),
+    );
+  writeFileSync(file, text);
+}
+
 /** The types for `require` are those for `import`, as the classes are. */
 function declareCommonJs(outdir) {
   for (const file of Object.values(PUBLIC)) {
@@ -130,5 +149,6 @@ export async function bundle(outdir) {
   for (const file of readdirSync(outdir)) {
     if (/\.c?js$/.test(file)) restoreClassNames(join(outdir, file));
   }
+  restoreConstants(join(outdir, 'library.js'));
   declareCommonJs(outdir);
 }
