@@ -11,7 +11,7 @@ const namesOf = (parts: { name: string }[]): string[] => [...new Set(parts.map((
 
 export const HELP = `Usage: npm run bench -- [flags]
 
-With none of the first seven flags it runs the whole suite, in about 8 minutes.
+With none of the first seven flags it runs the whole suite, in about 12 minutes.
 With any, it runs each lock in each cell that they describe, in the parts alone and grid; name the
 part cold, as in --only grid,cold, to run those cells with fresh workers too. Any other part keeps
 its own cells, and --locks, --threads and --tasks choose among them.
