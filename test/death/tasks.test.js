@@ -81,7 +81,9 @@ describe('async waiters on a Condition', () => {
       const lock = Mutex.from(mutex);
       lock.withLock(() => Condition.from(condition).wait(lock));
     };
-    await (await waiter(condition, sleep, shared)).kill();
+    const victim = await waiter(condition, sleep, shared);
+    // It joins before it releases the mutex, and must not die in between.
+    await mutex.withLockAsync(() => victim.kill());
     condition.notifyOne();
     expect(await mutex.withLockAsync(() => condition.waitAsync(mutex, { timeout: 80 }))).toBe(
       false,

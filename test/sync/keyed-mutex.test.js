@@ -99,6 +99,8 @@ test.each([1, 7, undefined])(
     expect(() => extra.tryLock()).toThrow(RangeError);
     await waits.at(-1);
     for (const guard of guards) guard.unlock();
+    // Every other key is still awaited, even if its ring was too full to give its task a slot.
+    expect(keysInUse(keyed)).toBe(keys.length - 1);
     expect(await Promise.all(waits)).toEqual(keys);
     expect([keysInUse(keyed), extra.withLock(() => 'fits')]).toEqual([0, 'fits']);
   },

@@ -1,5 +1,6 @@
-import { NONE, Size } from '../../core/layout.js';
+import { NONE, RingWord, Size } from '../../core/layout.js';
 import { host } from '../../platform/host.js';
+import { tasksOn } from '../../wait/dispatcher.js';
 import { FifoRing } from '../../wait/fifo-ring.js';
 import { textOf } from '../../wait/ring.js';
 import { Slot, ticketOf } from '../../wait/slot.js';
@@ -60,8 +61,9 @@ export class KeyRing extends FifoRing {
     return super.looksEmpty() || this.first() === NONE;
   }
 
-  /** Counts stalled waiters too. */
+  /** Counts stalled waiters too, and this thread's tasks even if the ring had no slot for them. */
   isAwaited(): boolean {
+    if (this.words[RingWord.Top] === this.capacity && tasksOn(this)) return true;
     for (let slot = this.top() - 1; slot >= 0; slot--) {
       if (this.data(slot) & Slot.Present) return true;
     }
