@@ -55,7 +55,9 @@ export class Overtaking {
         won = Atomics.compareExchange(words, Header.State, 0, mine) === 0;
       }
       time = now();
-      if (time > triedAt) this.lapMs = Math.min(time - triedAt, LAP_DRIFT * this.lapMs);
+      // A coarse clock shows most laps as no time at all.
+      const lapMs = Math.max(time - triedAt, READING_MS);
+      this.lapMs = Math.min(lapMs, LAP_DRIFT * this.lapMs);
     }
     this.endedAt = time;
     this.serialThen = host.serial;
