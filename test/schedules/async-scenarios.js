@@ -2,7 +2,18 @@
 import assert from 'node:assert/strict';
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { allowingAsync, byAbort, byTimeout, COUNT, ENTERED, FLAG, forgive } from './kit.js';
-import { hasEnded, INSIDE, opens, passes, ROOM, tasks, THREADS, until } from './kit.js';
+import {
+  countAt,
+  hasEnded,
+  INSIDE,
+  opens,
+  passes,
+  ROOM,
+  tasks,
+  THREADS,
+  unitAt,
+  until,
+} from './kit.js';
 import { available, counted, initialise, meet, notifyWhenBothWait } from './sync-scenarios.js';
 import { oneIfDead, party, raiseFlag, standIn } from './sync-scenarios.js';
 import { blockingAmid, inTurn, repairRoom, visit, visitAsync } from './visits.js';
@@ -75,21 +86,20 @@ const askTooMuch = ({ lock }) =>
 const acquire = ({ lock }) => lock.acquireAsync();
 
 /** `INSIDE` has a count of reads for each thread, so that those of the dead can be left out. */
-const COUNT_BITS = 4;
 const read =
   (inside = () => nextTurn()) =>
   (world) =>
     world.lock.read.withLockAsync(async () => {
       const { words, thread } = world;
-      Atomics.add(words, INSIDE, 1 << (COUNT_BITS * thread));
+      Atomics.add(words, INSIDE, unitAt(thread));
       assert.equal(Atomics.load(words, ROOM), 0, 'A reader met a writer.');
       await inside(world);
-      Atomics.sub(words, INSIDE, 1 << (COUNT_BITS * thread));
+      Atomics.sub(words, INSIDE, unitAt(thread));
     });
 
 function meetsNoReader({ words }) {
   const reads = Atomics.load(words, INSIDE);
-  const isReading = (thread) => (reads >> (COUNT_BITS * thread)) % (1 << COUNT_BITS) > 0;
+  const isReading = (thread) => countAt(reads, thread) > 0;
   assert.ok(!THREADS.some((it) => isReading(it) && !hasEnded(it)), 'A writer met a reader.');
 }
 const write = visit({ inside: meetsNoReader });

@@ -79,3 +79,8 @@ export const tasks =
 /** The options of a wait that gives up. Either way, its error is named `TimeoutError`. */
 export const byTimeout = () => ({ timeout: 5 });
 export const byAbort = () => ({ signal: AbortSignal.timeout(5) });
+
+/** One word can hold several small counts: one for each thread, or for each room. */
+const COUNT_BITS = 4;
+export const unitAt = (index) => 1 << (COUNT_BITS * index);
+export const countAt = (word, index) => (word >> (COUNT_BITS * index)) % (1 << COUNT_BITS);

@@ -1,24 +1,23 @@
 // A Semaphore with `reclaim`. `count` is its number of permits.
 import assert from 'node:assert/strict';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { FINISHED, hasEnded, INSIDE, tasks, THREADS } from './kit.js';
+import { countAt, FINISHED, hasEnded, INSIDE, tasks, THREADS, unitAt } from './kit.js';
 
-/** `INSIDE` has a count of permits for each thread, so that those of the dead can be left out. */
-const COUNT_BITS = 4;
 const PERMITS = 2;
 
+/** `INSIDE` has a count of permits for each thread, so that those of the dead can be left out. */
 function enter({ words, thread }, count) {
-  const before = Atomics.add(words, INSIDE, count << (COUNT_BITS * thread));
+  const before = Atomics.add(words, INSIDE, count * unitAt(thread));
   let inUse = count;
   for (const other of THREADS) {
-    const held = (before >> (COUNT_BITS * other)) % (1 << COUNT_BITS);
+    const held = countAt(before, other);
     if (held > 0 && !hasEnded(other)) inUse += held;
   }
   assert.ok(inUse <= PERMITS, 'Too many permits are in use.');
 }
 
 function leave({ words, thread }, count) {
-  Atomics.sub(words, INSIDE, count << (COUNT_BITS * thread));
+  Atomics.sub(words, INSIDE, count * unitAt(thread));
 }
 
 const borrow = (count, inside) => (world) =>

@@ -2,18 +2,15 @@
 import assert from 'node:assert/strict';
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { allowing, allowingAsync, hasEnded, HOLDING, nap, ROOM, THREADS } from './kit.js';
+import { countAt, unitAt } from './kit.js';
 
 /** Outlasts `byTimeout` and `byAbort`. */
 const DAWDLE_MS = 10;
 /** A thread's `HOLDING` word has a count for each room. */
-const COUNT_BITS = 4;
-const countsOf = (rooms) => rooms.reduce((sum, room) => sum + (1 << (COUNT_BITS * room)), 0);
+const countsOf = (rooms) => rooms.reduce((sum, room) => sum + unitAt(room), 0);
 
 export const diedHolding = (words, room) =>
-  THREADS.some(
-    (thread) =>
-      hasEnded(thread) && (words[HOLDING + thread] >> (COUNT_BITS * room)) % (1 << COUNT_BITS) > 0,
-  );
+  THREADS.some((thread) => hasEnded(thread) && countAt(words[HOLDING + thread], room) > 0);
 
 /**
  * `withLock`, on record from the start of `body` until the call returns: a kill that falls between
