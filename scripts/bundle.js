@@ -1,8 +1,9 @@
 // Bundles the source into one flat folder: the library, the entry points and the code they share.
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { build } from 'rolldown';
-import { INTERNALS, isInLibrary, libraryPlugin, SOURCE, sourcePath } from './library.js';
+import { isInLibrary, libraryPlugin, SOURCE, sourcePath } from './library.js';
 
 /** Those in package.json's `exports`. Each has a CommonJS twin, for loaders such as Jest's. */
 const PUBLIC = { index: 'index', check: 'check/index', uniprocessor: 'uniprocessor/index' };
@@ -20,6 +21,7 @@ const PRIVATE = {
   'check-model': 'check/model',
   'uniprocessor-model': 'uniprocessor/model',
 };
+const INTERNALS = fileURLToPath(new URL('internals.js', import.meta.url));
 
 const INPUT = {
   platform: 'neutral',

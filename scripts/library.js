@@ -1,6 +1,6 @@
 // A worker pays for every file that it loads, so the locks are one file, `library.js`. Every entry
 // point imports it, and so all have the same classes. This says what goes in, and what comes out.
-import { readdirSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join, relative, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { parseAst } from 'rolldown/parseAst';
@@ -8,8 +8,6 @@ import { parseAst } from 'rolldown/parseAst';
 export const SOURCE = fileURLToPath(new URL('../src', import.meta.url));
 const FOLDERS = ['platform', 'core', 'wait', 'locks', 'sync'];
 
-/** The entry point `internals.js`, for tests. It has every name that only one module exports. */
-export const INTERNALS = '\0internals';
 /** Ends the id of a module's facade, through which the code outside the library imports it. */
 const FACADE = '?facade';
 /** A tool that imports this gets the built file, which would otherwise be split in two. */
@@ -22,18 +20,6 @@ const VERSION_COPY = join(SOURCE, 'version.ts');
 export const sourcePath = (file) => relative(SOURCE, file).replaceAll(sep, '/');
 
 export const isInLibrary = (id) => FOLDERS.includes(sourcePath(id).split('/')[0]);
-
-function internalsEntry() {
-  const files = FOLDERS.flatMap((folder) =>
-    readdirSync(join(SOURCE, folder), { recursive: true, encoding: 'utf8' })
-      .filter((file) => file.endsWith('.ts'))
-      .map((file) => join(SOURCE, folder, file)),
-  );
-  return files
-    .toSorted((a, b) => sourcePath(a).localeCompare(sourcePath(b), 'en'))
-    .map((file) => `export * from ${JSON.stringify(file + FACADE)};`)
-    .join('\n');
-}
 
 const exportedConstants = (file) =>
   parseAst(readFileSync(file, 'utf8'), { lang: 'ts' })
@@ -56,7 +42,7 @@ function facadeOf(file) {
 export const libraryPlugin = {
   name: 'library',
   async resolveId(specifier, importer) {
-    if (specifier === INTERNALS || specifier.endsWith(FACADE)) return specifier;
+    if (specifier.endsWith(FACADE)) return specifier;
     if (!importer || !specifier.startsWith('.') || isInLibrary(importer)) return null;
     const resolved = await this.resolve(specifier, importer);
     if (resolved?.id === INDEX) return { id: './index.js', external: 'absolute' };
@@ -64,7 +50,6 @@ export const libraryPlugin = {
     return resolved.id === VERSION ? VERSION_COPY : resolved.id + FACADE;
   },
   load(id) {
-    if (id === INTERNALS) return internalsEntry();
     if (id === VERSION_COPY) return readFileSync(VERSION, 'utf8');
     return id.endsWith(FACADE) ? facadeOf(id.slice(0, -FACADE.length)) : null;
   },

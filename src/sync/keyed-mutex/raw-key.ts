@@ -30,7 +30,7 @@ class KeyRegion implements Region {
   get title(): string {
     const { key, whole } = this;
     if (typeof key === 'number') return `${whole.title} key ${key}`;
-    const shown = key.length > SHOWN_CHARACTERS ? `${key.slice(0, SHOWN_CHARACTERS)}…` : key;
+    const shown = key.length > SHOWN_CHARACTERS ? `${key.slice(0, SHOWN_CHARACTERS)}\u2026` : key;
     return `${whole.title} key ${JSON.stringify(shown)}`;
   }
 }
