@@ -26,12 +26,12 @@ export function expectInteger(what: string, value: number, min: number, max: num
 function timeoutOf(options: TimeoutOptions): number {
   expectType('options', options, 'object');
   if ('aborted' in options) {
-    throw new TypeError('Expected options, but got a bare signal. Pass it as { signal }.');
+    throw new TypeError('Expected options, but got a signal. Use { signal }.');
   }
   const { timeout = Infinity } = options;
   expectType('timeout', timeout, 'number');
   if (timeout >= 0) return timeout;
-  throw new RangeError(`Expected timeout to be 0 or more milliseconds, but got ${timeout}.`);
+  throw new RangeError(`Expected timeout to be 0 or more ms, but got ${timeout}.`);
 }
 
 /** Checks the options of a blocking call, and that this thread may block. */
@@ -40,10 +40,10 @@ export const blockingTimeout = (options: TimeoutOptions | undefined): number =>
 
 function checkBlocking(options: WaitOptions | undefined): number {
   if (!host.canBlock) {
-    throw lockError(LockError, 'This thread may not block. Use the async form, such as lockAsync.');
+    throw lockError(LockError, 'This thread may not block. Use the async form.');
   }
   if (options?.signal) {
-    throw new TypeError('A blocked thread cannot hear a signal. Use the async form.');
+    throw new TypeError('A blocking call takes no signal. Use the async form.');
   }
   return timeoutOf(options!);
 }

@@ -31,7 +31,7 @@ export interface Kind<T, Options> {
 export function refuseLayout(kind: string, version: unknown): never {
   throw new TypeError(
     `This ${kind} has layout version ${String(version)}, but this copy of worker-locks has layout ` +
-      `version ${LAYOUT_VERSION}. Threads that share a lock need copies of the same version.`,
+      `version ${LAYOUT_VERSION}. Use one version in all threads.`,
   );
 }
 
@@ -81,7 +81,7 @@ export function attach<T, Options extends NameOptions>(
   const clone = value as CloneFields | undefined;
   if (!clone || !isSameText(clone.kind, kind.name)) {
     const found = typeof clone?.kind === 'string' ? clone.kind : typeOf(clone);
-    throw new TypeError(`Expected a ${kind.name}, as from postMessage, but got ${found}.`);
+    throw new TypeError(`Expected a ${kind.name} or its clone, but got ${found}.`);
   }
   if (clone.layout !== LAYOUT_VERSION) refuseLayout(kind.name, clone.layout);
   expectOptions(kind.name, options);

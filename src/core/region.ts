@@ -24,7 +24,7 @@ function allocate(newBuffer: () => SharedArrayBuffer): Memory {
   if (typeof SharedArrayBuffer !== 'function') {
     throw lockError(
       LockError,
-      'There is no SharedArrayBuffer. A page has one only if it is served with the headers ' +
+      'There is no SharedArrayBuffer. Serve the page with ' +
         'Cross-Origin-Opener-Policy: same-origin and Cross-Origin-Embedder-Policy: require-corp.',
     );
   }
@@ -39,7 +39,7 @@ export function expectOptions(kind: string, options: object | undefined): void {
   expectOptional('options', options, 'object');
   // `new Mutex(clone)` would be a second lock, which excludes nobody.
   if (options && ('buffer' in options || 'byteLength' in options)) {
-    throw new TypeError(`Expected options, but got shared memory. Use ${kind}.from to attach.`);
+    throw new TypeError(`Expected options, but got shared memory. Use ${kind}.from.`);
   }
 }
 

@@ -1,4 +1,4 @@
-import { node } from './node.js';
+import { builtin, node } from './node.js';
 
 /** The part of `AbortSignal` that is used, so that these types need neither the DOM's nor Node's. */
 export interface AbortSignalLike {
@@ -13,22 +13,20 @@ export interface AbortSignalLike {
  * what removes it.
  */
 function listenForAbort(signal: AbortSignalLike, listener: () => void): () => void {
-  const events = node?.getBuiltinModule('node:events');
-  if (events && 'addAbortListener' in events && 'aborted' in signal) {
+  const events = node && builtin('events');
+  let target = signal;
+  if (events?.addAbortListener && 'aborted' in signal) {
     events.addAbortListener(signal as AbortSignal, listener);
-    return () => signal.removeEventListener('abort', listener);
+  } else {
+    // A dependent signal has an event of its own, which no other listener can stop.
+    const isNative = typeof AbortSignal === 'function' && signal instanceof AbortSignal;
+    if (isNative && 'any' in AbortSignal) target = AbortSignal.any([signal]);
+    target.addEventListener('abort', listener);
   }
-  // A dependent signal has an event of its own, which no other listener can stop.
-  const isNative = typeof AbortSignal === 'function' && signal instanceof AbortSignal;
-  const target = isNative && 'any' in AbortSignal ? AbortSignal.any([signal]) : signal;
-  target.addEventListener('abort', listener);
   return () => target.removeEventListener('abort', listener);
 }
 
-interface Subscription {
-  readonly callbacks: Set<() => void>;
-  readonly stopListening: () => void;
-}
+type Subscription = [callbacks: Set<() => void>, stopListening: () => void];
 
 // One listener for each signal: adding a listener takes time in proportion to those already there.
 const subscriptions = new WeakMap<AbortSignalLike, Subscription>();
@@ -36,14 +34,14 @@ const subscriptions = new WeakMap<AbortSignalLike, Subscription>();
 function subscribe(signal: AbortSignalLike): Subscription {
   const callbacks = new Set<() => void>();
   const stopListening = listenForAbort(signal, () => callbacks.forEach((callback) => callback()));
-  const subscription = { callbacks, stopListening };
+  const subscription: Subscription = [callbacks, stopListening];
   subscriptions.set(signal, subscription);
   return subscription;
 }
 
 /** @internal Calls back when `signal` aborts. Returns a function that cancels that, and must be called. */
 export function onAbort(signal: AbortSignalLike, callback: () => void): () => void {
-  const { callbacks, stopListening } = subscriptions.get(signal) ?? subscribe(signal);
+  const [callbacks, stopListening] = subscriptions.get(signal) ?? subscribe(signal);
   callbacks.add(callback);
   return () => {
     callbacks.delete(callback);

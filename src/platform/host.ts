@@ -1,5 +1,5 @@
 import { anonymous, identify, type Identity } from './identity.js';
-import { node } from './node.js';
+import { builtin, node } from './node.js';
 import { randomWord, randomWords } from './random.js';
 import { afterSnapshot } from './snapshot.js';
 import { realTimers, type Timers } from './timers.js';
@@ -38,23 +38,17 @@ function canBlock(): boolean {
 }
 
 function createHost(): Host {
-  const timers = realTimers();
-  const identity = identify(timers.now);
   const created = {
     __proto__: anonymous,
     serial: 0,
     locals: {},
-    ...identity,
-    ...timers,
-    canBlock: afterSnapshot !== undefined || canBlock(),
+    ...realTimers(),
+    canBlock: !!afterSnapshot || canBlock(),
     patrolMs: PATROL_MS,
-    random: randomWords(identity?.id ?? randomWord()),
-  } as Host;
+  } as unknown as Host;
+  created.random = randomWords(identify(created, created.now) ?? randomWord());
   // A snapshot has no shared memory, so the thread is identified in each process that starts from it.
-  afterSnapshot?.(() => {
-    const identified = Object.getOwnPropertyDescriptors(identify(timers.now) ?? {});
-    Object.defineProperties(created, identified);
-  });
+  afterSnapshot?.(() => identify(created, created.now));
   return created;
 }
 
@@ -62,7 +56,7 @@ function createHost(): Host {
  * Where every copy of the library on a thread finds the same host. A built-in module is one object
  * for the whole thread, where the global object is one for each realm, such as a Jest test file.
  */
-const threadHome = (): object => node?.getBuiltinModule('node:worker_threads') ?? globalThis;
+const threadHome = (): object => (node ? builtin('worker_threads') : globalThis);
 
 function findHost(): Host {
   // If a snapshot holds `worker_threads`, Node 20 can start no worker from it.

@@ -1,7 +1,7 @@
-import { node } from './node.js';
-import { openProc, type Proc } from './proc.js';
+import { builtin, node } from './node.js';
+import { findOwnTask, isTaskGone } from './proc.js';
 import { randomWord } from './random.js';
-import { joinRegister } from './register.js';
+import { hasExited, joinRegister, taskOf } from './register.js';
 
 /**
  * Who this thread is, and whether another is alive. Read `id` and `label` where they are needed, and
@@ -42,15 +42,13 @@ export const enum Id {
 
 /** Linux allows no higher OS id. */
 const MAX_TASKS = 2 ** 22;
-/** "Alive" stands for this long, so that a loop on `tryLock` is not a loop on the kernel. */
-const ALIVE_FOR_MS = 1;
 
 export const labelOf = (id: number): number =>
   id >= Id.Linux ? (id - Id.Linux) >> Id.TaskBits : id;
 
-/** Gives a thread that has no number of its own an id, for good. It serves as its label too. */
+/** Gives a thread its id and its label, for good. */
 export function nameThread(thread: Identity, id: number): number {
-  Object.defineProperties(thread, { id: { value: id }, label: { value: id } });
+  Object.defineProperties(thread, { id: { value: id }, label: { value: labelOf(id) } });
   return id;
 }
 
@@ -69,49 +67,50 @@ export const anonymous: Identity = {
   waitGraph: undefined,
 };
 
-/** Whether every OS id that ends in the bits of a Linux id is out of use. */
-function areAllGone(proc: Proc, id: number): boolean {
-  for (let task = id % Id.TaskRange; task < MAX_TASKS; task += Id.TaskRange) {
-    if (!proc.isGone(task)) return false;
-  }
-  return true;
-}
-
-/** Returns nothing where threads have no numbers. */
-export function identify(now: () => number): Identity | undefined {
+/** Where threads have numbers, gives `thread` the evidence of deaths, and names it. Returns its id. */
+export function identify(thread: Identity, now: () => number): number | undefined {
   if (!node || typeof SharedArrayBuffer !== 'function') return undefined;
-  const { threadId, isMainThread } = node.getBuiltinModule('node:worker_threads');
+  const { threadId, isMainThread } = builtin('worker_threads');
   const label = threadId + 1;
   if (label >= Id.Supervised) return undefined;
 
-  const proc = openProc(node, isMainThread);
-  const task = proc?.ownTask ?? 0;
-  const register = joinRegister(node, label, task, proc !== undefined);
-  const isLinux = task > 0 && label < Id.LinuxLabels;
-  const ownId = isLinux ? Id.Linux + label * Id.TaskRange + (task % Id.TaskRange) : label;
+  const found = findOwnTask();
+  const hasProc = found > 0;
+  // The main thread outlives all others, so nobody needs to look for it.
+  const ownTask = isMainThread ? 0 : found;
+  const isLinux = ownTask > 0 && label < Id.LinuxLabels;
+  const ownId = isLinux ? Id.Linux + label * Id.TaskRange + (ownTask % Id.TaskRange) : label;
+
+  /** Whether no other thread of this process has that OS id. */
+  const isFree = (task: number): boolean => task === ownTask || isTaskGone(task);
 
   function isGoneFromProc(id: number): boolean {
-    if (!proc) return false;
-    const itsTask = register.taskOf(labelOf(id));
-    if (itsTask > 0) return proc.isGone(itsTask);
-    return id >= Id.Linux && areAllGone(proc, id);
+    const itsTask = taskOf(labelOf(id));
+    if (itsTask > 0) return isFree(itsTask);
+    if (id < Id.Linux) return false;
+    // It is not in the register, so try every OS id that ends in the bits that its id holds.
+    for (let task = id % Id.TaskRange; task < MAX_TASKS; task += Id.TaskRange) {
+      if (!isFree(task)) return false;
+    }
+    return true;
   }
 
+  // "Alive" stands for a millisecond, so that a loop on `tryLock` is not a loop on the kernel.
   const alive = new Set<number>();
-  let aliveUntil = 0;
+  let aliveAt = 0;
   function isDead(id: number): boolean {
     const hasNoNumber = id >= Id.Supervised && id < Id.Linux;
     if (id === ownId || hasNoNumber) return false;
-    if (register.hasExited(labelOf(id))) return true;
-    const time = now();
-    if (time > aliveUntil || time < aliveUntil - ALIVE_FOR_MS) {
-      alive.clear();
-      aliveUntil = time + ALIVE_FOR_MS;
-    }
-    if (alive.has(id)) return false;
+    if (hasExited(labelOf(id))) return true;
+    const time = Math.floor(now());
+    if (time !== aliveAt) alive.clear();
+    aliveAt = time;
+    if (!hasProc || alive.has(id)) return false;
     if (isGoneFromProc(id)) return true;
     alive.add(id);
     return false;
   }
-  return { id: ownId, label, isDead, waitGraph: register.waitGraph };
+
+  Object.assign(thread, { isDead, waitGraph: joinRegister(label, ownTask, hasProc) });
+  return nameThread(thread, ownId);
 }

@@ -8,3 +8,7 @@ export const node: NodeJS.Process | undefined =
   found?.getBuiltinModule && !('Deno' in globalThis) ? found : undefined;
 
 export const isBun: boolean = 'Bun' in globalThis;
+
+/** A built-in module, named without `node:`. Call it only where there is a `node`. */
+export const builtin: NodeJS.Process['getBuiltinModule'] = (id: string) =>
+  node!.getBuiltinModule(`node:${id}`);

@@ -1,37 +1,25 @@
-/** Death as Linux shows it: a thread's entry under /proc/self/task goes when the thread does. */
-export interface Proc {
-  /** This thread's OS id, if it is a worker. */
-  readonly ownTask: number | undefined;
-  /** True only if no other thread of this process has that OS id. */
-  isGone(task: number): boolean;
+// Death as Linux shows it: a thread's entry under /proc/self/task goes when the thread does.
+import { builtin, node } from './node.js';
+
+const exists = (path: string): boolean => !!builtin('fs').statSync(path, { throwIfNoEntry: false });
+
+/** This thread's OS id, or 0 where /proc is missing or forbidden. */
+export function findOwnTask(): number {
+  if (node?.platform !== 'linux') return 0;
+  try {
+    const task = parseInt(builtin('fs').readFileSync('/proc/thread-self/stat', 'utf8'));
+    return exists(`/proc/self/task/${task}`) ? task : 0;
+  } catch {
+    return 0;
+  }
 }
 
-/** Returns nothing where /proc is missing or forbidden. */
-export function openProc(node: NodeJS.Process, isMainThread: boolean): Proc | undefined {
-  if (node.platform !== 'linux') return undefined;
-  const fs = node.getBuiltinModule('node:fs');
-  const exists = (path: string): boolean => !!fs.statSync(path, { throwIfNoEntry: false });
-
-  let ownTask: number | undefined;
+/** True only if no thread of this process has that OS id. Ask only if `findOwnTask` found one. */
+export function isTaskGone(task: number): boolean {
   try {
-    const task = parseInt(fs.readFileSync('/proc/thread-self/stat', 'utf8'));
-    if (!exists(`/proc/self/task/${task}`)) return undefined;
-    // The main thread outlives all others, so nobody needs to look for it.
-    if (!isMainThread) ownTask = task;
+    // Our own entry shows that it is the thread that has gone, and not /proc.
+    return !exists(`/proc/self/task/${task}`) && exists('/proc/thread-self');
   } catch {
-    return undefined;
+    return false;
   }
-
-  return {
-    ownTask,
-    isGone(task) {
-      if (task === ownTask) return true;
-      try {
-        // Our own entry shows that it is the thread that has gone, and not /proc.
-        return !exists(`/proc/self/task/${task}`) && exists('/proc/thread-self');
-      } catch {
-        return false;
-      }
-    },
-  };
 }

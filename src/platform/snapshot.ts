@@ -1,4 +1,4 @@
-import { node } from './node.js';
+import { builtin, node } from './node.js';
 
 /**
  * While Node builds a start-up snapshot, this runs a callback in each process that starts from it.
@@ -8,7 +8,7 @@ export const afterSnapshot: ((callback: () => void) => void) | undefined = findH
 
 function findHook(): typeof afterSnapshot {
   if (typeof SharedArrayBuffer === 'function') return undefined;
-  const snapshot = node?.getBuiltinModule('node:v8').startupSnapshot;
+  const snapshot = node && builtin('v8').startupSnapshot;
   if (!snapshot?.isBuildingSnapshot()) return undefined;
   return (callback) => snapshot.addDeserializeCallback(callback);
 }

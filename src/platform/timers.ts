@@ -1,4 +1,4 @@
-import { isBun, node } from './node.js';
+import { builtin, isBun, node } from './node.js';
 
 /** Real time and the real event loop, whatever fake timers are installed. */
 export interface Timers {
@@ -30,9 +30,9 @@ function realClock(): Pick<Timers, 'now' | 'timeOrigin'> {
     const uptime = node.uptime.bind(node);
     return { now: () => 1000 * uptime(), timeOrigin: 0 };
   }
-  const clock = unfaked(globalThis, 'performance');
-  if (clock) return { now: clock.now.bind(clock), timeOrigin: clock.timeOrigin ?? 0 };
-  return { now: unfaked(globalThis, 'Date')!.now, timeOrigin: 0 };
+  const clock: { now(): number; timeOrigin?: number } =
+    unfaked(globalThis, 'performance') ?? unfaked(globalThis, 'Date')!;
+  return { now: clock.now.bind(clock), timeOrigin: clock.timeOrigin ?? 0 };
 }
 
 /** Unlike `setTimeout`, a message is not held back for 4 ms, or throttled in a hidden tab. */
@@ -50,60 +50,48 @@ function byMessage(): Timers['nextTurn'] {
 }
 
 /** A timer that no mock can replace. A port keeps the thread alive, as `waitAsync` does not. */
-function byAtomics(threads: typeof import('node:worker_threads')): Timers['setTimer'] {
-  return (ms, callback) => {
-    const word = new Int32Array(new SharedArrayBuffer(4));
-    const { port1 } = new threads.MessageChannel();
-    port1.ref();
-    let isCancelled = false;
-    // A wait of no time at all would end with no turn of the event loop.
-    void Promise.resolve(Atomics.waitAsync(word, 0, 0, Math.max(ms, 1e-3)).value).then(() => {
-      port1.close();
-      if (!isCancelled) callback();
-    });
-    return () => {
-      isCancelled = true;
-      Atomics.notify(word, 0);
-    };
+function byAtomics(callback: () => void, ms = 0): () => void {
+  const word = new Int32Array(new SharedArrayBuffer(4));
+  const { port1 } = new (builtin('worker_threads').MessageChannel)();
+  port1.ref();
+  let isCancelled = false;
+  // A wait of no time at all would end with no turn of the event loop.
+  void Promise.resolve(Atomics.waitAsync(word, 0, 0, Math.max(ms, 1e-3)).value).then(() => {
+    port1.close();
+    if (!isCancelled) callback();
+  });
+  return () => {
+    isCancelled = true;
+    Atomics.notify(word, 0);
   };
 }
 
-/**
- * Makes the timers run in the async context of this moment. They serve many requests, and would
- * otherwise keep alive the `AsyncLocalStorage` store of the one that happened to start them.
- */
 export function realTimers(): Timers {
-  const timers = findTimers();
-  if (!node) return timers;
-  const scope = new (node.getBuiltinModule('node:async_hooks').AsyncResource)('worker-locks');
-  return {
-    ...timers,
-    nextTurn: (callback) => scope.runInAsyncScope(timers.nextTurn, undefined, callback),
-    setTimer: (ms, callback) => scope.runInAsyncScope(timers.setTimer, undefined, ms, callback),
-  };
-}
-
-function findTimers(): Timers {
-  const owner = node?.getBuiltinModule('node:timers') ?? globalThis;
+  const owner = node ? builtin('timers') : globalThis;
   const set = unfaked(owner, 'setTimeout');
   const clear = unfaked(owner, 'clearTimeout');
   const immediate = unfaked(owner, 'setImmediate');
+  function byTimeout(callback: () => void, ms?: number): () => void {
+    const timer = set?.(callback, ms);
+    return () => clear?.(timer);
+  }
+
   // The mocks of node:test are bound functions, and leave no way back to the real ones.
   const isMocked = [set, clear, immediate].some((timer) => timer?.name.startsWith('bound '));
-  if (node && isMocked && 'waitAsync' in Atomics) {
-    const setTimer = byAtomics(node.getBuiltinModule('node:worker_threads'));
-    const nextTurn: Timers['nextTurn'] = (callback) => void setTimer(0, callback);
-    return { ...realClock(), hasTimers: true, nextTurn, setTimer };
-  }
+  const needsAtomics = node && isMocked && 'waitAsync' in Atomics;
   // Outside a browser, a port that is listening would keep the process alive.
   const isBrowser = 'origin' in globalThis && 'MessageChannel' in globalThis;
+  const afterTime = needsAtomics ? byAtomics : byTimeout;
+  const afterTurn = needsAtomics ? byAtomics : (immediate ?? (isBrowser ? byMessage() : byTimeout));
+
+  // Timers start in the async context of this moment. They serve many requests, and would otherwise
+  // keep alive the `AsyncLocalStorage` store of the one that happened to start them.
+  const scope = node && new (builtin('async_hooks').AsyncResource)('worker-locks');
+  const inScope = <T>(start: () => T): T => (scope ? scope.runInAsyncScope(start) : start());
   return {
     ...realClock(),
-    hasTimers: set !== undefined && clear !== undefined,
-    nextTurn: !immediate && isBrowser ? byMessage() : (callback) => (immediate ?? set)?.(callback),
-    setTimer(ms, callback) {
-      const timer = set?.(callback, ms);
-      return () => clear?.(timer);
-    },
+    hasTimers: !!set && !!clear,
+    nextTurn: (callback) => inScope(() => afterTurn(callback)),
+    setTimer: (ms, callback) => inScope(() => afterTime(callback, ms)),
   };
 }

@@ -1,17 +1,17 @@
 import type { EventEmitter } from 'node:events';
 import type { Worker } from 'node:worker_threads';
+import { builtin } from './node.js';
 
 /**
  * Calls `record` for each worker that this thread starts, once Node has joined the worker's thread.
  * The evidence is that `threadId` has become -1. Events only say when to look, as anyone can emit one.
  */
-export function onWorkerExit(node: NodeJS.Process, record: (label: number) => void): void {
-  const { errorMonitor } = node.getBuiltinModule('node:events');
+export function onWorkerExit(record: (label: number) => void): void {
   // A worker that runs out of memory emits 'error' first, and no 'exit' if that throws.
-  const events = ['exit', errorMonitor, 'removeListener'];
+  const events = ['exit', builtin('events').errorMonitor, 'removeListener'];
 
   // Not `process.on('worker')`: user code may remove that, and Jest's `process` emits nothing.
-  node.getBuiltinModule('node:diagnostics_channel').subscribe('worker_threads', (message) => {
+  builtin('diagnostics_channel').subscribe('worker_threads', (message) => {
     const { worker } = message as { worker: Pick<Worker, 'threadId'> & EventEmitter };
     const label = worker.threadId + 1;
 

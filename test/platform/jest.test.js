@@ -26,6 +26,13 @@ const TESTS = `
     await expect(mutex.lockAsync()).rejects.toMatchObject({ code: 'ERR_LOCK_OWNER_DIED' });
   });
 
+  test('a death is seen by a blocked parent', () => {
+    const mutex = new Mutex();
+    new Worker('./worker.js', { workerData: mutex });
+    while (!mutex.isLocked);
+    expect(() => mutex.lock({ timeout: 4000 })).toThrow('when it died');
+  });
+
   test('a live owner is left alone', async () => {
     const mutex = new Mutex();
     mutex.lock();
@@ -54,7 +61,7 @@ test.each([
   ['without /proc', HIDE_PROC],
 ])('Jest with no configuration runs several files in band, %s', async (_, flags) => {
   const files = { 'a.test.js': TESTS, 'b.test.js': TESTS, 'c.test.js': TESTS };
-  expect(await runJest(files, flags)).toMatchObject({ success: true, numPassedTests: 12 });
+  expect(await runJest(files, flags)).toMatchObject({ success: true, numPassedTests: 15 });
 });
 
 test('without /proc, importing the package in Jest’s worker threads gives no warning', async () => {
@@ -75,7 +82,7 @@ test('without /proc, importing the package in Jest’s worker threads gives no w
 test('Jest’s timers may be faked before the package is required', async () => {
   const faked = `jest.useFakeTimers();${TESTS}`;
   const files = { 'a.test.js': faked, 'b.test.js': faked };
-  expect(await runJest(files)).toMatchObject({ success: true, numPassedTests: 8 });
+  expect(await runJest(files)).toMatchObject({ success: true, numPassedTests: 10 });
 });
 
 test('Jest can run the checker', async () => {

@@ -6,7 +6,7 @@ import { Shared } from '../../core/shared.js';
 import { host } from '../../platform/host.js';
 import { hasId, nameThread } from '../../platform/identity.js';
 import { isBun, node } from '../../platform/node.js';
-import { openProc } from '../../platform/proc.js';
+import { findOwnTask } from '../../platform/proc.js';
 import { type WebLocks, webLocks } from '../../platform/web-locks.js';
 import { askForId, watchWorkers } from './protocol.js';
 import { Roll } from './roll.js';
@@ -92,7 +92,7 @@ export class Supervisor extends Shared<'Supervisor'> {
    */
   async register(): Promise<boolean> {
     // On Bun only /proc shows a death.
-    if (node) return !isBun || openProc(node, true) !== undefined;
+    if (node) return !isBun || findOwnTask() > 0;
     const [roll, locks] = [this.#roll, usableLocks()];
     if (!locks || !roll.isWatched) return false;
     const supervision = (host.locals.supervision ??= { roll, isWatched: join(locks, roll) });
