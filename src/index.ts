@@ -2,7 +2,7 @@
 import './platform/host.js';
 
 export { attach } from './attach.js';
-export type { Attached, Clone } from './core/clone.js';
+export type { Attached, Clone, Detached } from './core/clone.js';
 export {
   BrokenBarrierError,
   ClosedError,
@@ -14,6 +14,7 @@ export {
   TimeoutError,
 } from './core/errors.js';
 export type { NameOptions, QueueOptions, TimeoutOptions, WaitOptions } from './core/options.js';
+export type { Shared } from './core/shared.js';
 export { testAndSet } from './core/test-and-set.js';
 export type { AsyncLock, Guard, Lock, QueuedLock, RepairOptions } from './locks/lock.js';
 export { Mutex, type MutexOptions } from './locks/mutex.js';

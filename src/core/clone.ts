@@ -1,14 +1,12 @@
 import type { Shared } from './shared.js';
 
-/** Exists only in types: it lets `attach` tell a clone's class, and a clone from a look-alike. */
-declare const ORIGINAL: unique symbol;
-
 /** What is left of a primitive after a structured clone. */
-export interface Detached<T extends Shared> {
-  readonly kind: T['kind'];
-  readonly name: string | undefined;
-  readonly [ORIGINAL]?: T;
-}
+export type Detached<T> = {
+  readonly kind: (T & Shared)['kind'];
+  readonly name: (T & Shared)['name'];
+  /** Exists only in types: it lets `attach` tell a clone's class, and a clone from a look-alike. */
+  readonly '~original'?: T;
+};
 
 /** Values that `attach` does not look into. */
 type Opaque =
@@ -27,7 +25,18 @@ type Opaque =
  * `T` as it arrives by a structured clone: each primitive in it has no methods, until it is given to
  * `attach` or `from`. `T` itself has this type too, so one type serves both the sender and the task.
  */
-export type Clone<T = Shared> = T extends Shared
+export type Clone<T = Shared> = CloneOfAny<T> | CloneOfPrimitive<T>;
+
+/**
+ * `Detached<T>` if `T` can only be a primitive, and otherwise `never`. It is for generic code, where
+ * `T extends Mutex`: TypeScript assigns nothing to a conditional type there, but it does look up an
+ * index by the constraint of `T`.
+ */
+type CloneOfPrimitive<T> = ({ primitive: Detached<T> } & Record<string, never>)[T extends Shared
+  ? 'primitive'
+  : string];
+
+type CloneOfAny<T> = T extends Shared
   ? Detached<T>
   : T extends Opaque
     ? T
@@ -57,11 +66,11 @@ export type Attached<T> = 0 extends 1 & T
   ? T
   : T extends Shared | Opaque
     ? T
-    : T extends { readonly kind: string; readonly [ORIGINAL]?: infer Original extends Shared }
-      ? typeof ORIGINAL extends keyof T
-        ? Original
-        : AttachedWithin<T>
-      : AttachedWithin<T>;
+    : string extends keyof T
+      ? AttachedWithin<T>
+      : '~original' extends keyof T
+        ? NonNullable<T['~original']>
+        : AttachedWithin<T>;
 
 type AttachedWithin<T> =
   T extends Map<infer Key, infer Value>

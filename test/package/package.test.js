@@ -197,6 +197,12 @@ test.each(['esm', 'cjs'])('bundled for Node as %s, it still sees a death', async
   expect(await node([outfile])).toBe('OwnerDiedError\n');
 });
 
+test('generic code on Clone compiles, and its inferred types can be declared', async () => {
+  cpSync(new URL('./clone-types.ts', import.meta.url), join(consumer, 'clone-types.ts'));
+  const flags = [...TSC, '--declaration', '--lib', 'es2022', '--types', ''];
+  expect(await tool('tsc', [...flags, 'clone-types.ts'], consumer)).toBe('');
+});
+
 test('the types hold for a strict consumer with neither Node’s types nor the DOM’s', async () => {
   cpSync(new URL('./types.ts', import.meta.url), join(consumer, 'types.ts'));
   expect(await tool('tsc', [...TSC, '--lib', 'es2022', '--types', '', 'types.ts'], consumer)).toBe(
