@@ -2,6 +2,6 @@
 // since each name that `library.js` exports makes it slower to load.
 export { rawOf } from '../src/locks/base.ts';
 export { host } from '../src/platform/host.ts';
-export { DeadlockWatch } from '../src/wait/deadlock/deadlock.ts';
+export { watchForDeadlock } from '../src/wait/deadlock/deadlock.ts';
 export { WaitGraph } from '../src/wait/deadlock/wait-graph.ts';
-export { SlotTable } from '../src/wait/ring/slot-table.ts';
+export { SlotTable } from '../src/core/slot-table.ts';

@@ -7,22 +7,18 @@ export interface Linked<T> {
 export class List<T extends Linked<T>> {
   head: T | undefined = undefined;
   tail: T | undefined = undefined;
+  size = 0;
 
-  push(item: T): void {
-    item.previous = this.tail;
-    if (this.tail) this.tail.next = item;
-    else this.head = item;
-    this.tail = item;
-  }
-
-  /** Puts `item` before `next`, or else at the end. */
-  insert(item: T, next: T | undefined): void {
-    if (!next) return this.push(item);
+  /** Puts `item` at the end, or else before `next`. */
+  push(item: T, next?: T): void {
+    const previous = next ? next.previous : this.tail;
+    item.previous = previous;
     item.next = next;
-    item.previous = next.previous;
-    if (next.previous) next.previous.next = item;
+    if (previous) previous.next = item;
     else this.head = item;
-    next.previous = item;
+    if (next) next.previous = item;
+    else this.tail = item;
+    this.size++;
   }
 
   remove(item: T): void {
@@ -32,21 +28,6 @@ export class List<T extends Linked<T>> {
     if (next) next.previous = previous;
     else this.tail = previous;
     item.previous = item.next = undefined;
-  }
-}
-
-/** A queue of any items. An array's `shift` takes time in proportion to its length, once that is large. */
-export class Fifo<T> {
-  private front: T[] = [];
-  private back: T[] = [];
-
-  push(item: T): void {
-    this.back.push(item);
-  }
-
-  shift(): T | undefined {
-    if (this.front.length === 0 && this.back.length > 0)
-      [this.front, this.back] = [this.back.reverse(), this.front];
-    return this.front.pop();
+    this.size--;
   }
 }

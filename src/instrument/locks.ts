@@ -1,32 +1,24 @@
 // What the tools need to know of the inside of a lock.
-import { Header } from '../core/layout.js';
+import { Header, RingWord } from '../core/layout.js';
+import { nameAt } from '../core/name.js';
 import type { Shared } from '../core/shared.js';
-import type { OrderedLock, RawLock } from '../locks/base.js';
 import { Exclusive } from '../locks/exclusive.js';
 import type { HoldGuard } from '../locks/guard.js';
-import { host } from '../platform/host.js';
+import type { RawLock } from '../locks/raw.js';
+import type { Member } from '../sync/all-of/gathering.js';
 import type { Condition } from '../sync/condition/condition.js';
 import { RawReader } from '../sync/rw-lock/raw-reader.js';
-import { Ring } from '../wait/ring/ring.js';
 
 /** Any lock. Only an `allOf` has `members`. */
-export type AnyLock = RawLock & Partial<OrderedLock & { members: RawLock[] }>;
+export type AnyLock = RawLock & Partial<Member & { members: RawLock[] }>;
 
-/** A `SpinLock` has no ring to name it, but it has spare words. */
-function spinLockId(words: Int32Array): string {
-  const draw = (index: number): number => {
-    const drawn = host.random() | 1;
-    return Atomics.compareExchange(words, index, 0, drawn) || drawn;
-  };
-  return `${draw(Header.Own)} ${draw(Header.Own + 1)}`;
-}
-
-/** The same in every thread, and for both sides of an `RwLock`. */
-export const idOf = (raw: AnyLock): string => raw.ring?.id() ?? spinLockId(raw.region.words);
+/** The same in every thread, and for both sides of an `RwLock`. A `SpinLock` has spare words for it. */
+export const idOf = (raw: AnyLock): string =>
+  raw.ring?.id() ?? nameAt(raw.region.words, Header.Own);
 
 /** For a primitive that has a ring and is no lock. */
 export const idOfRing = ({ buffer, byteOffset }: Shared): string =>
-  new Ring(new Int32Array(buffer, byteOffset)).id();
+  nameAt(new Int32Array(buffer, byteOffset), RingWord.Id);
 
 /** Every way to unlock ends in the `release(hold)` of one of these. */
 export const RELEASERS: Pick<RawLock, 'release'>[] = [Exclusive.prototype, RawReader.prototype];

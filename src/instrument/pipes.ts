@@ -1,5 +1,5 @@
 import { NONE } from '../core/layout.js';
-import { SlotTable } from '../wait/ring/slot-table.js';
+import { SlotTable } from '../core/slot-table.js';
 import { print, type Tool } from './print.js';
 
 /**

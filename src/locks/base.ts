@@ -1,39 +1,14 @@
 import { blockingTimeout } from '../core/arguments.js';
 import { refuseLayout } from '../core/attach.js';
-import { lockError, NotOwnerError, type Status } from '../core/errors.js';
+import { lockError, NotOwnerError } from '../core/errors.js';
 import type { NoPromise, SyncFunction, TimeoutOptions, QueueOptions } from '../core/options.js';
-import type { Region } from '../core/region.js';
 import { Shared } from '../core/shared.js';
 import { LAYOUT_VERSION } from '../platform/version.js';
-import type { Request } from '../wait/order/line.js';
 import { HoldGuard } from './guard.js';
 import type { AsyncLock, Guard, Lock, QueuedLock } from './lock.js';
-import { acquireAsync, type AsyncRaw, type Raw } from './raw.js';
+import { acquireAsync, type AsyncRaw, type RawLock } from './raw.js';
 import { tryAcquire, withHold, withHoldAsync } from './raw.js';
-
-/** @internal A `Raw` whose holds belong to a thread. */
-export interface RawLock<Hold = unknown> extends Raw<Hold> {
-  readonly region: Region;
-  /** The hold that a bare `unlock()` in this thread means. */
-  current(): Hold | null;
-  isLocked(): boolean;
-  status(): Status;
-}
-
-/** @internal A lock with a ring of its own, whose id gives its rank for `allOf`. */
-export interface OrderedLock<Hold = unknown> extends RawLock<Hold>, AsyncRaw<Hold>, Request {
-  readonly repair: (() => void) | undefined;
-  /** The blocking wait, whose result is for `finish`. */
-  wait(timeout: number): boolean;
-  /** Ends a wait: the hold if it was `won`, and otherwise a `TimeoutError`. */
-  finish(won: boolean, timeout: number): Hold;
-  patrol(): void;
-  pending(): number;
-  /** A hold is partial while `allOf` awaits other locks: no user code has run under it. */
-  setPartial(hold: Hold, isPartial: boolean): void;
-  /** For a lock that a death can mark: whether its holds begin as partial, from now on. */
-  expectPartial?(isPartial: boolean): void;
-}
+import type { Robust } from './robust.js';
 
 /** A registered symbol, so that one copy of the library can use the locks of another. */
 const RAW: unique symbol = Symbol.for('worker-locks.raw');
@@ -125,11 +100,11 @@ export abstract class BaseQueuedLock<Kind extends string = string>
   implements QueuedLock
 {
   get pending(): number {
-    return (this[RAW] as OrderedLock).pending();
+    return (this[RAW] as Robust).pending();
   }
 
   get waiters(): number {
-    return (this[RAW] as OrderedLock).ring.count();
+    return (this[RAW] as Robust).ring.count();
   }
 }
 

@@ -2,7 +2,7 @@ import { DeadlockError, lockError, type Status, timedOut } from '../core/errors.
 import { Header } from '../core/layout.js';
 import type { Region } from '../core/region.js';
 import { host } from '../platform/host.js';
-import type { RawLock } from './base.js';
+import type { RawLock } from './raw.js';
 import { nextSerial } from './serial.js';
 
 declare module '../platform/host.js' {

@@ -1,11 +1,11 @@
+import { inheritFromDead } from '../core/deaths.js';
 import { Header } from '../core/layout.js';
 import type { Region } from '../core/region.js';
 import { host } from '../platform/host.js';
 import { labelOf } from '../platform/identity.js';
-import { Overtaking } from '../wait/blocking/overtaking.js';
+import { overtake } from '../wait/blocking/overtaking.js';
 import { AdaptiveSpin } from '../wait/blocking/spin.js';
 import { waitInLine } from '../wait/blocking/wait-in-line.js';
-import { inheritFromDead } from '../wait/deaths.js';
 import { Line, Order } from '../wait/order/line.js';
 import { markIfInside, Robust } from './robust.js';
 
@@ -42,7 +42,6 @@ class MutexLine extends Line {
 export class RawMutex extends Robust {
   readonly ring: Line;
   private readonly spinner = new AdaptiveSpin();
-  private readonly overtaking = new Overtaking();
 
   constructor(
     region: Region,
@@ -59,11 +58,11 @@ export class RawMutex extends Robust {
   }
 
   override wait(timeout: number): boolean {
-    return (!this.fair && this.overtaking.run(this, timeout)) || super.wait(timeout);
+    return (!this.fair && overtake(this, timeout)) || super.wait(timeout);
   }
 
   /** It reads first: that leaves the cache line with the owner, where a failed write takes it. */
-  overtake(): boolean {
+  tryPass(): boolean {
     const state = Atomics.load(this.words, Header.State);
     if ((state & ~State.Wake) !== State.Free) return false;
     const taken = (host.id << FLAG_BITS) | state;

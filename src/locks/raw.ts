@@ -1,9 +1,11 @@
 // Guards, scopes and argument checks, written once for every primitive that can be held.
 import { asyncLimits, blockingTimeout, callSync } from '../core/arguments.js';
 import { expectSyncFunction, isThenable, priorityOf, typeOf } from '../core/arguments.js';
+import type { Status } from '../core/errors.js';
 import type { TimeoutOptions, QueueOptions } from '../core/options.js';
+import type { Region } from '../core/region.js';
 import { AsyncWait } from '../wait/async/async-wait.js';
-import { queueFor, tasksOn } from '../wait/async/hold-queue.js';
+import { tasksOn } from '../wait/async/hold-queue.js';
 import type { Request } from '../wait/order/line.js';
 import { HoldGuard } from './guard.js';
 import type { Guard } from './lock.js';
@@ -22,29 +24,28 @@ export interface Raw<Hold> {
   refuseIfMarked?(): void;
 }
 
-/** Takes an async acquisition as far as it can go now. Null means "sleep, and call again". */
-export type Advance<Hold> = () => Hold | null;
+/** A `Raw` whose holds belong to a thread. */
+export interface RawLock<Hold = unknown> extends Raw<Hold> {
+  readonly region: Region;
+  /** The hold that a bare `unlock()` in this thread means. */
+  current(): Hold | null;
+  isLocked(): boolean;
+  status(): Status;
+}
 
+/** A `Raw` that can be awaited. */
 export interface AsyncRaw<Hold> extends Raw<Hold> {
   /** `poll`, unless the task must go behind others of its thread. */
   pollAsync(): Hold | null;
-  waitAsync(wait: AsyncWait): Advance<Hold>;
+  /** Begins the wait. Each call of `advance` takes it as far as it can go, and null means "sleep". */
+  waitAsync(wait: AsyncWait): Pick<AsyncWait, 'advance'>;
   /** The scope that has `hold` is about to await, and let other tasks run. */
   onAwait?(hold: Hold): void;
 }
 
 /** The fast path of a task, which goes behind the others of its thread. */
 export const passAsync = (request: Request): boolean =>
-  !tasksOn(request.ring) && request.ring.tryPass(request);
-
-/** `finish` ends the wait: with the hold if it was `won`, and otherwise by a `TimeoutError`. */
-export function queueTask<Hold>(
-  request: Request & { finish(won: boolean, timeout: number): Hold },
-  wait: AsyncWait,
-): Advance<Hold> {
-  wait.join(queueFor(request.ring), request);
-  return () => (wait.isOver() ? wait.result(request) : null);
-}
+  tasksOn(request.ring) === 0 && request.ring.tryPass(request);
 
 export function tryAcquire<Hold>(raw: Raw<Hold>): Guard | null {
   let hold = raw.poll();
@@ -88,8 +89,8 @@ async function holdAsync<Hold>(
   if (hold === null) {
     const wait = new AsyncWait(limits, priority);
     try {
-      const advance = raw.waitAsync(wait);
-      for (hold = advance(); hold === null; hold = advance()) await wait.sleep();
+      const waiting = raw.waitAsync(wait);
+      while ((hold = waiting.advance() as Hold | null) === null) await wait.sleep();
     } finally {
       wait.dispose();
     }

@@ -2,15 +2,13 @@ import { callSync, expectSyncFunction } from '../core/arguments.js';
 import { lockError, OwnerDiedError } from '../core/errors.js';
 import { Header } from '../core/layout.js';
 import type { Region } from '../core/region.js';
+import { host } from '../platform/host.js';
 import type { AsyncWait } from '../wait/async/async-wait.js';
-import { tasksOn } from '../wait/async/hold-queue.js';
-import { releasePartialHolds } from '../wait/blocking/suspension.js';
+import { queueFor, tasksOn } from '../wait/async/hold-queue.js';
 import { waitInLine } from '../wait/blocking/wait-in-line.js';
-import type { Blocking } from '../wait/deadlock/deadlock.js';
-import type { Line } from '../wait/order/line.js';
-import type { OrderedLock } from './base.js';
+import type { Line, Request } from '../wait/order/line.js';
 import { Exclusive } from './exclusive.js';
-import { type Advance, passAsync, queueTask } from './raw.js';
+import { type AsyncRaw, passAsync } from './raw.js';
 
 /**
  * For the survivor that has inherited a dead thread's lock, before it lets the lock go. If the dead
@@ -24,11 +22,10 @@ export function markIfInside(words: Int32Array, base = 0): boolean {
 }
 
 /** An exclusive lock that can be awaited, and that outlives its owner. */
-export abstract class Robust extends Exclusive implements OrderedLock<number>, Blocking {
+export abstract class Robust extends Exclusive implements AsyncRaw<number>, Request {
   abstract readonly ring: Line;
   readonly isExclusive = true;
   readonly weight: number = 1;
-  readonly lock: Blocking = this;
 
   constructor(
     region: Region,
@@ -57,17 +54,17 @@ export abstract class Robust extends Exclusive implements OrderedLock<number>, B
     return passAsync(this) ? this.enter() : null;
   }
 
-  waitAsync(wait: AsyncWait): Advance<number> {
-    return queueTask(this, wait);
+  waitAsync(wait: AsyncWait): AsyncWait {
+    return wait.join(queueFor(this.ring), this);
   }
 
   pending(): number {
-    return tasksOn(this.ring)?.tasks.size ?? 0;
+    return tasksOn(this.ring);
   }
 
   /** Unless the thread held it only for an `allOf` that is still waiting. */
   override refuseSelfWait(): void {
-    releasePartialHolds(this.ring);
+    host.locals.partialHolds?.release(this.ring);
     super.refuseSelfWait();
   }
 

@@ -7,7 +7,6 @@ import { host } from '../platform/host.js';
 import { park } from '../wait/blocking/park.js';
 import { Line, Order } from '../wait/order/line.js';
 import { Place } from '../wait/order/place.js';
-import { Slot } from '../wait/ring/slot.js';
 import { BaseLock } from './base.js';
 import { Exclusive } from './exclusive.js';
 
@@ -70,7 +69,7 @@ class Sleeping extends Exclusive {
   }
 
   private join(): Place {
-    return new Place(this.ring).begin(Slot.Blocked, this.ring.ticket());
+    return new Place(this.ring).prepare();
   }
 
   private withdraw(node: Place): boolean {
@@ -95,7 +94,8 @@ class Sleeping extends Exclusive {
   }
 
   waiters(): number {
-    return this.ring.count(this.owner());
+    const owner = this.owner();
+    return this.ring.waiterIds().filter((id) => id !== owner).length;
   }
 }
 

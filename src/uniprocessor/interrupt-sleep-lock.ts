@@ -38,7 +38,7 @@ class Sleeping extends InterruptLock {
   }
 
   waiters(): number {
-    return this.ring.count();
+    return this.ring.waiterIds().length;
   }
 }
 

@@ -80,6 +80,6 @@ export class WaitQueue extends Shared<'WaitQueue'> {
 
   /** @internal */
   protected describe(): string {
-    return `waiters: ${this.#ring.count()}`;
+    return `waiters: ${this.#ring.waiterIds().length}`;
   }
 }

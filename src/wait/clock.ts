@@ -11,3 +11,7 @@ export const PATIENCE_MS = 1;
 export const GRACE_MS = 10;
 /** The same, where to pass a waiter over too soon could starve it. */
 export const LONG_GRACE_MS = 1000;
+
+/** A thread that has held up one lock has often held up more, so the next wait looks at once. */
+export const hasSeenTrouble = (withinMs: number = LONG_GRACE_MS): boolean =>
+  now() - (host.locals.troubleAt ?? -Infinity) < withinMs;

@@ -15,14 +15,14 @@ export const asyncFaults = {
   ),
   'a stuck event loop that is never passed over': fault(
     'wait/order/stuck',
-    'mayPassTasks && slot !== NONE',
-    'false',
+    'mayPassTasks ? ring.first() : NONE',
+    'NONE',
     'Mutex',
     'a stuck event loop',
   ),
   'a blocked thread that queues behind its own tasks': fault(
     'wait/blocking/suspension',
-    'queue?.setAway?.(true)',
+    /(own\?|queue)\.setAway\?\.\(true\)/g,
     'false',
     'fair Mutex',
     AMONG,
@@ -36,7 +36,7 @@ export const asyncFaults = {
   ),
   'a wake-up that came before the queue listened': fault(
     QUEUE,
-    'return this.watch !== null;',
+    'return this.#watch !== null;',
     'return true;',
     'Mutex',
     'tasks and a blocked thread',
@@ -56,7 +56,7 @@ export const asyncFaults = {
     'tasks and a blocked thread',
   ),
   'an abort that ignores a finished round': fault(
-    'wait/async/event-queue',
+    'sync/event-queue',
     'isTooLate ? Outcome.Won : outcome',
     'outcome',
     'Barrier',

@@ -105,6 +105,7 @@ export const BOUNDS = {
     ['a large request gives up', 1],
     ['a mortal waiter', 1, 1],
     ['mortal releasers', 1, 1],
+    ['tasks that ask again keep their place', 0],
     ...TASKS,
     BEHIND,
     ...RULES,

@@ -5,7 +5,7 @@ import { ints } from '../support/gate.js';
 import { allowing, hasEnded } from './sections.js';
 
 const query = Object.fromEntries(new URL(import.meta.url).searchParams);
-const { DeadlockWatch } = await import(query.library ?? '../../dist/internals.js');
+const { watchForDeadlock } = await import(query.library ?? '../../dist/internals.js');
 const { Mutex } = await import('worker-locks');
 
 /** Room for three waits. */
@@ -20,7 +20,7 @@ function waitFor({ graph, holders, idle }, index, looks = LOOKS) {
     status: () => ({}),
     blockers: () => [Atomics.load(holders, index)].filter((label) => label !== 0),
   };
-  const watch = DeadlockWatch.start(lock, graph);
+  const watch = watchForDeadlock(lock, graph);
   const outcome = allowing(['DeadlockError'], () => {
     for (let look = 0; look < looks; look++) {
       watch.check();
@@ -63,10 +63,10 @@ const scenarios = {
     },
     (world) => void Atomics.wait(world.idle, 0, 0, 1000),
   ],
-  // The same, but thread 0 leaves its wait and its lock, and begins another in the same slot.
+  // Thread 0 leaves a harmless wait and its lock, and only then waits for thread 1, in the same slot.
   'a wait that ends': [
     (world) => {
-      innocent(world, 1, 1);
+      innocent(world, 2, 1);
       Atomics.store(world.holders, 0, 3);
       innocent(world, 1, 4);
     },

@@ -34,16 +34,23 @@ test.concurrent.for([
 
 test.concurrent.for([
   [
-    'no second look',
-    'LOOKS_TO_CONFIRM = 2',
-    'LOOKS_TO_CONFIRM = 0',
+    'an edge that is believed however old it is',
+    '((lookedAt - stamp) | 0) > 0',
+    'true',
     'a lock that changes hands',
     /no cycle/,
   ],
   [
+    'a wait that is taken for its successor',
+    'this.data(slot) === since',
+    'true',
+    'a wait that ends',
+    /no cycle/,
+  ],
+  [
     'two verdicts at once',
-    /graph\.exclusively\(\(\) => (.*)\);/,
-    '$1;',
+    'if (!isJudge && !inheritFromDead(words, GraphWord.Judge)) return;',
+    '',
     'a cycle of two',
     /Two threads/,
   ],
@@ -52,7 +59,7 @@ test.concurrent.for([
   onTestFinished(() => rmSync(copy, { recursive: true }));
   writeFileSync(join(copy, 'package.json'), '{ "type": "module" }');
   await bundleLocks(copy, (path, text) =>
-    path === 'wait/deadlock/deadlock.ts' ? text.replace(find, put) : text,
+    path.startsWith('wait/deadlock/') ? text.replace(find, put) : text,
   );
   const library = pathToFileURL(join(copy, 'internals.js')).href;
   const { failure } = await check(scenarioUrl({ name, library }), { preemptions: 1 });

@@ -96,7 +96,7 @@ const blocking = {
     'SleepLock',
     'overflow',
   ),
-  'a live owner robbed': fault('wait/deaths', '!host.isDead(id)', 'false', 'Mutex', TWO),
+  'a live owner robbed': fault('core/deaths', '!host.isDead(id)', 'false', 'Mutex', TWO),
   'a death inside that leaves no mark': fault(
     'locks/exclusive',
     'this.recover?.();',

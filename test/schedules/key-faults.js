@@ -43,8 +43,8 @@ export const keyFaults = {
   ),
   "a release that wakes only its own thread's tasks": inKeys(
     'key-ring',
-    'waiters === 1 && ownTasks !== undefined',
-    'ownTasks !== undefined',
+    'waiters === 1 && tasksOn(this) > 0',
+    'tasksOn(this) > 0',
     'tasks and a blocked thread',
   ),
   "a wake-up that goes to another key's waiter": inKeys(

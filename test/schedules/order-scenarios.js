@@ -61,6 +61,35 @@ async function askThenBlock(world) {
   await wait;
 }
 
+/** Served from the queue, it asks twice more at once, and holds on until the other has asked. */
+async function askAgainAndHold(world) {
+  const lock = lockIn(world);
+  async function hold() {
+    const waits = [0, 1].map((place) => lock.withLockAsync(inPlace(world, place)));
+    await sleep(LAPS * LAP_MS);
+    opens(SECOND)(world);
+    until(() => isServed(world));
+    return waits;
+  }
+  const [held] = lock.withLock(() => {
+    const wait = lock.withLockAsync(hold);
+    // A task is patient only on a lock that two threads have waited for.
+    opens(FIRST)(world);
+    until(() => waitersOn(world.lock) === 2);
+    return [wait];
+  });
+  await Promise.all(await held);
+}
+
+async function askAfterRun(world) {
+  passes(FIRST)(world);
+  const visit = lockIn(world).withLockAsync(() => {});
+  passes(SECOND)(world);
+  const wait = lockIn(world).withLockAsync(inPlace(world, 2));
+  serve(world)();
+  await Promise.all([visit, wait]);
+}
+
 async function askBetween(world) {
   passes(FIRST)(world);
   const wait = lockIn(world).withLockAsync(inPlace(world, 1));
@@ -112,6 +141,7 @@ export const orderScenarios = {
   },
   'a task between two of another thread': { threads: [askAroundAnother, askBetween] },
   'a task keeps its place through a blocking call': { threads: [askThenBlock, askBetween] },
+  'tasks that ask again keep their place': { threads: [askAgainAndHold, askAfterRun] },
   'a run of short blocking calls': { threads: [blockInShortWaits, waitFor(FIRST)] },
   'tasks that hand over for ever': { threads: [handOverForEver] },
   'a backlog with timeouts': { threads: [outlastBacklog] },

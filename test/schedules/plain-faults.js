@@ -17,7 +17,7 @@ export const plainFaults = {
     'weights',
   ),
   'a slot taken by a plain write': fault(
-    'wait/ring/slot-table',
+    'core/slot-table',
     'Atomics.compareExchange(words, this.idWord(slot), 0, host.id) === 0',
     'words[this.idWord(slot)] === 0 && (words[this.idWord(slot)] = host.id)',
     'reclaiming Semaphore',

@@ -1,7 +1,8 @@
 // Tells a trace what a thread asked of this library's locks, in place of the steps inside them.
 import { inspect } from 'node:util';
 import { promiseHooks } from 'node:v8';
-import { type OrderedLock, rawOf } from '../../locks/base.js';
+import { rawOf } from '../../locks/base.js';
+import type { Member } from '../../sync/all-of/gathering.js';
 import type { Context } from '../context.js';
 import type { Original } from '../replace.js';
 import { type Method, publicMethods, Shape } from './lock-methods.js';
@@ -30,7 +31,7 @@ const BRIEFLY = { depth: 1, breakLength: Infinity, maxStringLength: 40, maxArray
 
 /** Both sides of an `RwLock` have its name. */
 function sideOf(lock: unknown): string {
-  const raw = rawOf(lock) as OrderedLock | undefined;
+  const raw = rawOf(lock) as Member | undefined;
   if (raw?.region.kind !== 'RwLock') return '';
   return raw.isExclusive ? ' for writing' : ' for reading';
 }

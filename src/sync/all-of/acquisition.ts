@@ -1,12 +1,10 @@
 import { NONE } from '../../core/layout.js';
-import type { OrderedLock } from '../../locks/base.js';
-import type { Advance } from '../../locks/raw.js';
 import type { AsyncWait } from '../../wait/async/async-wait.js';
-import { ownDispatcher, type PartialHolds } from '../../wait/async/dispatcher.js';
 import { GRACE_MS, LONG_GRACE_MS } from '../../wait/clock.js';
 import type { Ring } from '../../wait/ring/ring.js';
 import { isOlder, Slot, ticketOf } from '../../wait/ring/slot.js';
-import { Gathering, type Holds, pollPastDeaths } from './gathering.js';
+import { Gathering, type Holds, type Member, pollPastDeaths } from './gathering.js';
+import { addPartialHolder, deletePartialHolder, type PartialHolder } from './partial-holds.js';
 
 /** Where a task stands in one member's queue: among all threads, and among its own thread's tasks. */
 type Rank = Pick<AsyncWait, 'ticket' | 'arrival'>;
@@ -18,7 +16,7 @@ function frontOf(ring: Ring): Rank {
     const word = ring.data(slot);
     if (word & Slot.Present && isOlder(word, ticket)) ticket = ticketOf(word);
   }
-  return { ticket: (ticket - Slot.Ticket) | 0, arrival: 0 };
+  return { ticket: (ticket - Slot.Ticket) | 0, arrival: -1 };
 }
 
 /**
@@ -28,18 +26,17 @@ function frontOf(ring: Ring): Rank {
  * can be sent back. It then returns to each queue with the rank that it had there. It also doubles
  * its grace, or a thread that often blocks would never let it get to the end.
  */
-export class Acquisition implements PartialHolds {
+export class Acquisition implements PartialHolder {
   graceMs: number = GRACE_MS;
   private readonly gathering: Gathering;
-  /** The wait for the next member, if it has begun. */
-  private stage: Advance<unknown> | undefined;
+  /** The wait for the next member has begun. */
+  private hasStage = false;
   private isStageCancelled = false;
   /** By member, for those that it was sent back from. */
   private readonly ranks: (Rank | undefined)[] = [];
-  private readonly partialHolds = ownDispatcher().partialHolds;
 
   constructor(
-    private readonly members: OrderedLock[],
+    private readonly members: Member[],
     private readonly wait: AsyncWait,
   ) {
     this.gathering = new Gathering(members);
@@ -47,10 +44,10 @@ export class Acquisition implements PartialHolds {
 
   advance(): Holds | null {
     const { gathering } = this;
-    this.partialHolds.delete(this);
+    deletePartialHolder(this);
     try {
       const holds = gathering.advance((member) => this.advanceOn(member));
-      if (holds === null && gathering.holds.length > 0) this.partialHolds.add(this);
+      if (holds === null && gathering.holds.length > 0) addPartialHolder(this);
       return holds;
     } catch (error) {
       gathering.backTo(0);
@@ -58,38 +55,38 @@ export class Acquisition implements PartialHolds {
     }
   }
 
-  private advanceOn(member: OrderedLock): unknown {
+  private advanceOn(member: Member): unknown {
     const { wait } = this;
     // `isOver` also tells the dispatcher that the task has run.
-    if (this.isStageCancelled && wait.isOver()) this.stage = undefined;
+    if (this.isStageCancelled && wait.isOver()) this.hasStage = false;
     this.isStageCancelled = false;
-    if (!this.stage) {
-      wait.throwIfAborted();
+    if (!this.hasStage) {
+      const { signal } = wait.limits;
+      if (signal?.aborted) throw signal.reason;
       // Behind tasks of its own thread, it is for them to notice a death.
       const poll = (): unknown => member.pollAsync();
       const hold = member.pending() > 0 ? poll() : pollPastDeaths(member, poll);
       if (hold !== null) return hold;
-      this.stage = this.join(member);
+      this.join(member);
+      this.hasStage = true;
     }
-    const hold = this.stage();
-    if (hold !== null) this.stage = undefined;
+    const hold = wait.advance();
+    if (hold !== null) this.hasStage = false;
     return hold;
   }
 
-  private join(member: OrderedLock): Advance<unknown> {
+  private join(member: Member): void {
     const { wait } = this;
     const rank = this.ranks[this.gathering.holds.length];
-    wait.isReturning = rank !== undefined;
-    if (!rank) return member.waitAsync(wait);
+    wait.arrival = rank?.arrival ?? 0;
+    if (!rank) return void member.waitAsync(wait);
 
     // Tickets go round a circle, so one that has been kept for long may pass for a future one.
     const newest = member.ring.ticket();
     wait.ticket = rank.ticket === undefined || isOlder(rank.ticket, newest) ? rank.ticket : newest;
-    wait.arrival = rank.arrival;
-    const stage = member.waitAsync(wait);
+    member.waitAsync(wait);
     // At once, before the tasks that were woken when it let go can take the members after this one.
     wait.queue?.attempt?.(wait);
-    return stage;
   }
 
   release(ring?: Ring): void {
@@ -99,7 +96,7 @@ export class Acquisition implements PartialHolds {
     const kept = ring ? held.findIndex((member) => member.ring.id() === ring.id()) : 0;
     if (kept === NONE) return;
     if (!ring) this.graceMs = Math.min(2 * this.graceMs, LONG_GRACE_MS);
-    if (kept === 0) this.partialHolds.delete(this);
+    if (kept === 0) deletePartialHolder(this);
 
     // A stage that has timed out or been aborted stays, to throw its error.
     if (wait.isPending) {

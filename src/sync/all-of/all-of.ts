@@ -1,13 +1,13 @@
 import { typeOf } from '../../core/arguments.js';
 import type { Status } from '../../core/errors.js';
 import type { Region } from '../../core/region.js';
-import { BaseAsyncLock, type OrderedLock, type RawLock, rawOf } from '../../locks/base.js';
+import { BaseAsyncLock, rawOf } from '../../locks/base.js';
 import type { AsyncLock } from '../../locks/lock.js';
-import type { Advance, AsyncRaw } from '../../locks/raw.js';
+import type { AsyncRaw, RawLock } from '../../locks/raw.js';
 import type { AsyncWait } from '../../wait/async/async-wait.js';
 import { now } from '../../wait/clock.js';
 import { Acquisition } from './acquisition.js';
-import { Gathering, type Holds, pollPastDeaths } from './gathering.js';
+import { Gathering, type Holds, type Member, pollPastDeaths } from './gathering.js';
 
 /**
  * Every caller takes the members in the order of their ids, and keeps what it has while it waits for
@@ -16,7 +16,7 @@ import { Gathering, type Holds, pollPastDeaths } from './gathering.js';
 class RawAllOf implements RawLock<Holds>, AsyncRaw<Holds> {
   readonly region: Region;
 
-  constructor(readonly members: OrderedLock[]) {
+  constructor(readonly members: Member[]) {
     this.region = new AllOfRegion(members);
   }
 
@@ -37,7 +37,7 @@ class RawAllOf implements RawLock<Holds>, AsyncRaw<Holds> {
     )!;
   }
 
-  private takeEach(take: (member: OrderedLock) => unknown): Holds | null {
+  private takeEach(take: (member: Member) => unknown): Holds | null {
     const gathering = new Gathering(this.members);
     try {
       return gathering.advance(take);
@@ -46,9 +46,8 @@ class RawAllOf implements RawLock<Holds>, AsyncRaw<Holds> {
     }
   }
 
-  waitAsync(wait: AsyncWait): Advance<Holds> {
-    const acquisition = new Acquisition(this.members, wait);
-    return () => acquisition.advance();
+  waitAsync(wait: AsyncWait): Acquisition {
+    return new Acquisition(this.members, wait);
   }
 
   onAwait(holds: Holds): void {
@@ -91,7 +90,7 @@ class AllOfRegion implements Region {
   readonly isPlaced = false;
   readonly words: Region['words'];
 
-  constructor(private readonly members: OrderedLock[]) {
+  constructor(private readonly members: Member[]) {
     this.words = members[0]?.region.words ?? new Int32Array(new SharedArrayBuffer(0));
   }
 
@@ -100,10 +99,10 @@ class AllOfRegion implements Region {
   }
 }
 
-function membersOf(lock: unknown): OrderedLock[] {
-  const raw = rawOf(lock) as (RawLock & Partial<RawAllOf & OrderedLock>) | undefined;
+function membersOf(lock: unknown): Member[] {
+  const raw = rawOf(lock) as (RawLock & Partial<RawAllOf & Member>) | undefined;
   if (raw?.members) return raw.members;
-  if (raw?.setPartial) return [raw as OrderedLock];
+  if (raw?.setPartial) return [raw as Member];
   const kind = (lock as { kind?: unknown } | null | undefined)?.kind;
   throw new TypeError(
     `Expected a Mutex, a key of a KeyedMutex or a side of an RwLock, but got ` +
@@ -114,7 +113,7 @@ function membersOf(lock: unknown): OrderedLock[] {
 }
 
 /** Of two ways to take one lock, writing covers reading, and one that can repair is better. */
-const strengthOf = (member: OrderedLock): number =>
+const strengthOf = (member: Member): number =>
   (member.isExclusive ? 2 : 0) + (member.repair ? 1 : 0);
 
 /**

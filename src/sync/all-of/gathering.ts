@@ -1,10 +1,25 @@
-import type { OrderedLock } from '../../locks/base.js';
+import type { AsyncRaw, RawLock } from '../../locks/raw.js';
+import type { Request } from '../../wait/order/line.js';
+
+/** A lock that `allOf` can take: one with a ring of its own, whose id gives its rank. */
+export type Member = RawLock &
+  AsyncRaw<unknown> &
+  Request & {
+    readonly repair: (() => void) | undefined;
+    /** The blocking wait, whose result is for `finish`. */
+    wait(timeout: number): boolean;
+    pending(): number;
+    /** A hold is partial while `allOf` awaits other locks: no user code has run under it. */
+    setPartial(hold: unknown, isPartial: boolean): void;
+    /** For a lock that a death can mark: whether its holds begin as partial, from now on. */
+    expectPartial?(isPartial: boolean): void;
+  };
 
 /** A hold on each member, in order. */
 export type Holds = unknown[];
 
 /** `poll`, and once more after a look for dead threads, whose locks are not worth a sleep. */
-export function pollPastDeaths(member: OrderedLock, poll: () => unknown): unknown {
+export function pollPastDeaths(member: Member, poll: () => unknown): unknown {
   const hold = poll();
   if (hold !== null) return hold;
   member.patrol();
@@ -18,14 +33,14 @@ export function pollPastDeaths(member: OrderedLock, poll: () => unknown): unknow
 export class Gathering {
   readonly holds: Holds = [];
 
-  constructor(private readonly members: OrderedLock[]) {}
+  constructor(private readonly members: Member[]) {}
 
   get isComplete(): boolean {
     return this.holds.length === this.members.length;
   }
 
   /** Goes on until it has all, or `take` returns null. */
-  advance(take: (member: OrderedLock) => unknown): Holds | null {
+  advance(take: (member: Member) => unknown): Holds | null {
     const { members, holds } = this;
     while (!this.isComplete) {
       const member = members[holds.length];

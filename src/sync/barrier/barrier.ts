@@ -5,8 +5,8 @@ import type { NameOptions, TimeoutOptions, WaitOptions } from '../../core/option
 import { regionFor } from '../../core/region.js';
 import { Shared } from '../../core/shared.js';
 import { AsyncWait } from '../../wait/async/async-wait.js';
-import { eventQueueFor } from '../../wait/async/event-queue.js';
 import { park } from '../../wait/blocking/park.js';
+import { eventQueueFor } from '../event-queue.js';
 import { BlockedNode, Party, Rounds } from './rounds.js';
 
 const MAX_PARTIES = 1 << 20;

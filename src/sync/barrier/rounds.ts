@@ -6,8 +6,7 @@ import { now } from '../../wait/clock.js';
 import { expectEvent, signalEvent } from '../../wait/ring/event-count.js';
 import { Ring } from '../../wait/ring/ring.js';
 import { AdaptiveSpin } from '../../wait/blocking/spin.js';
-import { WaitNode } from '../../wait/ring/wait-node.js';
-import type { Waiter } from '../../wait/waiter.js';
+import { type Waiter, WaitNode } from '../../wait/ring/wait-node.js';
 
 /**
  *   State       The number of arrivals ever, wrapping at a multiple of PARTIES, plus the BROKEN bit.

@@ -1,6 +1,8 @@
 import { TimeoutError } from '../../core/errors.js';
 import type { WaitOptions } from '../../core/options.js';
-import { type OrderedLock, rawOf } from '../../locks/base.js';
+import { rawOf } from '../../locks/base.js';
+import type { AsyncRaw, RawLock } from '../../locks/raw.js';
+import type { Request } from '../../wait/order/line.js';
 import { Mutex } from '../../locks/mutex.js';
 import { withHoldAsync } from '../../locks/raw.js';
 import { host } from '../../platform/host.js';
@@ -18,7 +20,9 @@ export const END_LOCK_MS = 100;
 export const channelEndBytes = (): number => Mutex.BYTES + Condition.BYTES;
 
 /** The channel's holds go through the raw lock, and so stay out of the debug mode's reports. */
-const insideOf = (mutex: Mutex): OrderedLock => rawOf(mutex) as OrderedLock;
+type EndLock = RawLock & AsyncRaw<unknown> & Request;
+
+const insideOf = (mutex: Mutex): EndLock => rawOf(mutex) as EndLock;
 
 /** @internal One that waits for an end to move. */
 export interface Sleeper {
@@ -41,7 +45,7 @@ const nothingToRepair = (): void => {};
  * It wakes all. One alone might be a task whose event loop is stuck, or die before it acts.
  */
 export class ChannelEnd {
-  readonly lock: OrderedLock;
+  readonly lock: EndLock;
   private readonly mutex: Mutex;
   private readonly moved: Condition;
   /** This attachment's: a blocked caller, and the first of the thread's tasks. */

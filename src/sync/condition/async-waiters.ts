@@ -88,8 +88,8 @@ class AsyncWaiter extends ConditionWaiter {
 
       if (mutex.pollAsync() === null) {
         this.wait = new AsyncWait(NO_LIMITS);
-        const advance = mutex.waitAsync(this.wait);
-        while (advance() === null) {
+        mutex.waitAsync(this.wait);
+        while (this.wait.advance() === null) {
           await this.wait.sleep();
           this.throwIfFailed();
         }

@@ -1,6 +1,6 @@
 import type { RawMutex } from '../../locks/raw-mutex.js';
 import { tryAcquire } from '../../locks/raw.js';
-import type { Waiter } from '../../wait/waiter.js';
+import type { Waiter } from '../../wait/ring/wait-node.js';
 import type { Group } from './group.js';
 import type { WaitSet } from './wait-set.js';
 

@@ -1,6 +1,10 @@
 import type { Linked } from '../../core/list.js';
-import { EventQueue } from '../../wait/async/event-queue.js';
+import type { Ring } from '../../wait/ring/ring.js';
 import { WaitNode } from '../../wait/ring/wait-node.js';
+import { EventQueue } from '../event-queue.js';
+
+/** A thread may have many groups on one ring, and each has a queue of its own. */
+export const queueKey = (ring: Ring, slot: number): string => `${ring.id()} ${slot}`;
 
 /**
  * The waiters that share one slot of a condition: one that blocks, or a run of one thread's async
@@ -17,7 +21,7 @@ export class Group extends WaitNode implements Linked<Group> {
 
   /** The queue for async members that have yet to be notified. */
   queue(): EventQueue {
-    return (this.events ??= new EventQueue(this.ring.queueKey(this.slot), this));
+    return (this.events ??= new EventQueue(queueKey(this.ring, this.slot), this));
   }
 
   /** Wakes the members that have been notified, without waiting for the event loop. */

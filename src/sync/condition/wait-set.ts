@@ -1,10 +1,11 @@
+import { inheritFromDead } from '../../core/deaths.js';
 import { NONE, RingWord, Size } from '../../core/layout.js';
 import type { Region } from '../../core/region.js';
-import { inheritFromDead } from '../../wait/deaths.js';
+import { host } from '../../platform/host.js';
+import { AdaptiveSpin } from '../../wait/blocking/spin.js';
 import { Ring } from '../../wait/ring/ring.js';
 import { Slot, ticketOf } from '../../wait/ring/slot.js';
-import { AdaptiveSpin } from '../../wait/blocking/spin.js';
-import { Group } from './group.js';
+import { Group, queueKey } from './group.js';
 
 /**
  * A slot of the ring holds a `Group`. After the ring come two more words for each slot.
@@ -41,9 +42,8 @@ export class WaitSet extends Ring {
     super(region.words, Size.WideRing);
   }
 
-  /** A thread may have many groups. */
-  override queueKey(slot: number): string {
-    return this.id() + slot;
+  override wakeOwnTasks(slot: number): void {
+    host.locals.dispatcher?.queues.get(queueKey(this, slot))?.wake();
   }
 
   private tally(slot: number): number {

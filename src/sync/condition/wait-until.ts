@@ -2,7 +2,8 @@
 import { asyncLimits, blockingTimeout, expectType, isThenable } from '../../core/arguments.js';
 import { lockError, NotOwnerError } from '../../core/errors.js';
 import type { TimeoutOptions, WaitOptions } from '../../core/options.js';
-import { holdOn, type RawLock } from '../../locks/base.js';
+import { holdOn } from '../../locks/base.js';
+import type { RawLock } from '../../locks/raw.js';
 import { now } from '../../wait/clock.js';
 import { Deadline } from '../deadline.js';
 

@@ -2,7 +2,6 @@ import { NONE, RingWord } from '../../core/layout.js';
 import { host } from '../../platform/host.js';
 import { tasksOn } from '../../wait/async/hold-queue.js';
 import { Line, Order } from '../../wait/order/line.js';
-import { textOf } from '../../wait/ring/ring.js';
 import { isActive, isOlder, Slot, ticketOf } from '../../wait/ring/slot.js';
 import type { Cells } from './cells.js';
 import { type Hash, isHashAt, writeHash } from './hash.js';
@@ -32,7 +31,7 @@ export class KeyRing extends Line {
 
   override id(): string {
     const { a, b, c } = this.hash;
-    return (this.hashText ||= textOf(a, b, c));
+    return (this.hashText ||= String.fromCharCode(a, a >>> 16, b, b >>> 16, c, c >>> 16));
   }
 
   override ticket(): number {
@@ -118,10 +117,10 @@ export class KeyRing extends Line {
     return word !== 0 && this.isForKey(slot) ? word : 0;
   }
 
-  override looksEmpty(flags = 0, ticket?: number): boolean {
+  override looksEmpty(flags = 0, ticket?: number, except?: number): boolean {
     for (let slot = this.seemingTop() - 1; slot >= 0; slot--) {
       const word = this.seemingData(slot);
-      if (!isActive(word) || (word & flags) !== flags) continue;
+      if (!isActive(word) || (word & flags) !== flags || slot === except) continue;
       if (ticket === undefined || isOlder(word, ticket)) return false;
     }
     return true;
@@ -136,12 +135,14 @@ export class KeyRing extends Line {
   }
 
   isAwaited(): boolean {
-    return this.waiterIds().length > 0;
+    for (let slot = this.top() - 1; slot >= 0; slot--)
+      if (this.data(slot) & Slot.Present) return true;
+    return false;
   }
 
   /** Whether a new waiter is sure of a slot. */
   hasRoom(): boolean {
-    if (!this.cells.isRunningOut || tasksOn(this)) return true;
+    if (!this.cells.isRunningOut || tasksOn(this) > 0) return true;
     return this.words[this.bucket + Bucket.Waiters] < this.top();
   }
 
@@ -152,10 +153,9 @@ export class KeyRing extends Line {
   wakeNext(): boolean {
     const waiters = Atomics.load(this.words, this.bucket + Bucket.Waiters);
     if (waiters === 0) return false;
-    const ownTasks = tasksOn(this);
-    const isAlone = waiters === 1 && ownTasks !== undefined;
+    const isAlone = waiters === 1 && tasksOn(this) > 0;
     const hasWoken = isAlone || this.wakeFirst() !== NONE;
-    ownTasks?.wake();
+    this.wakeOwnTasks();
     return hasWoken;
   }
 }

@@ -1,8 +1,8 @@
+import { inheritFromDead } from '../../core/deaths.js';
 import { Header, NONE } from '../../core/layout.js';
 import type { Region } from '../../core/region.js';
 import { markIfInside } from '../../locks/robust.js';
 import { host } from '../../platform/host.js';
-import { inheritFromDead } from '../../wait/deaths.js';
 import { Cells } from './cells.js';
 import { Census } from './census.js';
 import { type Hash, hashOf, SEED_WORDS } from './hash.js';

@@ -1,6 +1,5 @@
 import { NONE } from '../../core/layout.js';
 import type { Region } from '../../core/region.js';
-import type { Advance } from '../../locks/raw.js';
 import { Robust } from '../../locks/robust.js';
 import type { AsyncWait } from '../../wait/async/async-wait.js';
 import type { Hash } from './hash.js';
@@ -81,7 +80,7 @@ export class RawKey extends Robust {
     return super.take(timeout);
   }
 
-  override waitAsync(wait: AsyncWait): Advance<number> {
+  override waitAsync(wait: AsyncWait): AsyncWait {
     this.space.prepareToWait(this.ring);
     return super.waitAsync(wait);
   }

@@ -1,5 +1,5 @@
 import { host } from '../../platform/host.js';
-import { tasksOn } from '../../wait/async/hold-queue.js';
+import { queueOn } from '../../wait/async/hold-queue.js';
 import type { AsyncWait } from '../../wait/async/async-wait.js';
 import { LONG_GRACE_MS, now } from '../../wait/clock.js';
 import type { Line, Request } from '../../wait/order/line.js';
@@ -57,7 +57,7 @@ export class CutIns {
   }
 
   private offer(time: number): void {
-    const queue = tasksOn(this.ring);
+    const queue = queueOn(this.ring);
     let nextAt = (this.timerAt = Infinity);
     let usualAt = this.since + FIRST_HOLD_BACK_MS;
     for (let task = queue?.tasks.head; task; task = task.next) {

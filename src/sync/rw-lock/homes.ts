@@ -1,6 +1,6 @@
+import { inheritFromDead } from '../../core/deaths.js';
 import { Header, NONE, Size } from '../../core/layout.js';
 import { host } from '../../platform/host.js';
-import { inheritFromDead } from '../../wait/deaths.js';
 
 const MAX_HOMES = 128;
 export const HOMES_BYTES: number = 8 * MAX_HOMES;

@@ -1,18 +1,16 @@
 import { type Status, timedOut } from '../../core/errors.js';
 import { Header } from '../../core/layout.js';
 import type { Region } from '../../core/region.js';
-import type { OrderedLock } from '../../locks/base.js';
-import { type Advance, passAsync, queueTask } from '../../locks/raw.js';
+import { type AsyncRaw, passAsync, type RawLock } from '../../locks/raw.js';
 import { nextSerial } from '../../locks/serial.js';
 import { host } from '../../platform/host.js';
 import { labelOf } from '../../platform/identity.js';
 import type { AsyncWait } from '../../wait/async/async-wait.js';
-import { tasksOn } from '../../wait/async/hold-queue.js';
+import { queueOn, queueFor, tasksOn } from '../../wait/async/hold-queue.js';
 import { waitInLine } from '../../wait/blocking/wait-in-line.js';
-import { blockedAhead } from '../../wait/deadlock/blocked-ahead.js';
-import type { Blocking } from '../../wait/deadlock/deadlock.js';
-import type { Line } from '../../wait/order/line.js';
+import type { Line, Request } from '../../wait/order/line.js';
 import { Slot } from '../../wait/ring/slot.js';
+import { blockedAhead } from './blocked-ahead.js';
 import { CutIns } from './cut-in.js';
 import { type Homes, NO_NOTE } from './homes.js';
 import type { RawWriter } from './raw-writer.js';
@@ -20,10 +18,9 @@ import { type Read, type ReadHold, type Reading, readingIn } from './reading.js'
 import { spinBriefly } from './spin-briefly.js';
 
 /** The reading side of the protocol that `RawWriter` describes. */
-export class RawReader implements OrderedLock<ReadHold>, Blocking {
+export class RawReader implements RawLock<ReadHold>, AsyncRaw<ReadHold>, Request {
   readonly region: Region;
   readonly ring: Line;
-  readonly lock: Blocking = this;
   readonly weight = 1;
   readonly isExclusive = false;
   readonly repair: (() => void) | undefined;
@@ -103,7 +100,7 @@ export class RawReader implements OrderedLock<ReadHold>, Blocking {
   }
 
   pending(): number {
-    return (tasksOn(this.ring)?.weight ?? 0) % this.writer.weight;
+    return (queueOn(this.ring)?.weight ?? 0) % this.writer.weight;
   }
 
   poll(): Read | null {
@@ -113,7 +110,7 @@ export class RawReader implements OrderedLock<ReadHold>, Blocking {
   pollAsync(): Read | null {
     if (!this.mayCutIn()) return passAsync(this) ? this.enter() : null;
     const reading = readingIn(this.homes);
-    if (this.ring.looksEmpty() && !tasksOn(this.ring)) reading.cutIns?.stopHoldingBack();
+    if (this.ring.looksEmpty() && tasksOn(this.ring) === 0) reading.cutIns?.stopHoldingBack();
     else if (this.cutInsOf(reading).mustHoldBack()) return null;
     return reading.add();
   }
@@ -126,9 +123,9 @@ export class RawReader implements OrderedLock<ReadHold>, Blocking {
     return waitInLine(this, timeout);
   }
 
-  waitAsync(wait: AsyncWait): Advance<Read> {
+  waitAsync(wait: AsyncWait): AsyncWait {
     this.reading()?.cutIns?.holdBack(wait);
-    return queueTask(this, wait);
+    return wait.join(queueFor(this.ring), this);
   }
 
   private cutInsOf(reading: Reading): CutIns {
@@ -136,7 +133,7 @@ export class RawReader implements OrderedLock<ReadHold>, Blocking {
   }
 
   finish(won: boolean, timeout: number): Read {
-    if (won) return this.enter();
+    if (won || this.mayCutIn()) return this.enter();
     throw timedOut(this.region, timeout, this.status());
   }
 

@@ -1,10 +1,10 @@
+import { inheritFromDead } from '../../core/deaths.js';
 import { Header, Size } from '../../core/layout.js';
 import type { Region } from '../../core/region.js';
 import { markIfInside, Robust } from '../../locks/robust.js';
 import { host } from '../../platform/host.js';
 import { labelOf } from '../../platform/identity.js';
-import { tasksOn } from '../../wait/async/hold-queue.js';
-import { inheritFromDead } from '../../wait/deaths.js';
+import { queueOn } from '../../wait/async/hold-queue.js';
 import { Line, Order, type Request } from '../../wait/order/line.js';
 import { isBlocked, Slot } from '../../wait/ring/slot.js';
 import { Homes, HOMES_BYTES, NO_NOTE } from './homes.js';
@@ -113,7 +113,7 @@ export class RawWriter extends Robust {
   }
 
   override pending(): number {
-    return Math.floor((tasksOn(this.ring)?.weight ?? 0) / WRITE_WEIGHT);
+    return Math.floor((queueOn(this.ring)?.weight ?? 0) / WRITE_WEIGHT);
   }
 
   give(): void {

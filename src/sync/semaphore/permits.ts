@@ -1,7 +1,8 @@
-import { timedOut } from '../../core/errors.js';
-import { type Advance, type AsyncRaw, passAsync, queueTask } from '../../locks/raw.js';
+import { type Named, type Status, timedOut } from '../../core/errors.js';
+import { type AsyncRaw, passAsync } from '../../locks/raw.js';
 import { nextSerial } from '../../locks/serial.js';
 import type { AsyncWait } from '../../wait/async/async-wait.js';
+import { queueFor } from '../../wait/async/hold-queue.js';
 import { waitInLine } from '../../wait/blocking/wait-in-line.js';
 import type { Line, Request } from '../../wait/order/line.js';
 import type { Pool } from './pool.js';
@@ -43,14 +44,22 @@ export class Permits implements AsyncRaw<true>, Request {
     return this.finish(waitInLine(this, timeout), timeout);
   }
 
-  waitAsync(wait: AsyncWait): Advance<true> {
-    return queueTask(this, wait);
+  waitAsync(wait: AsyncWait): AsyncWait {
+    return wait.join(queueFor(this.ring), this);
   }
 
   finish(won: boolean, timeout: number): true {
     if (won) return true;
+    throw timedOut(this.region, timeout, this.status());
+  }
+
+  get region(): Named {
     const { title, lockName } = this.pool.region;
-    throw timedOut({ title: `${this.weight} of ${title}`, lockName }, timeout, this.pool.status());
+    return { title: `${this.weight} of ${title}`, lockName };
+  }
+
+  status(): Status {
+    return this.pool.status();
   }
 
   release(): void {

@@ -1,5 +1,6 @@
 import { Header, NONE, Size } from '../../core/layout.js';
-import { SlotTable } from '../../wait/ring/slot-table.js';
+import { SlotTable } from '../../core/slot-table.js';
+import { host } from '../../platform/host.js';
 import { Pool } from './pool.js';
 
 const LEDGER_TOP = Header.Own;
@@ -42,11 +43,19 @@ export class ReclaimingPool extends Pool {
     else super.give(count, isScoped);
   }
 
+  /** This thread's slot in the ledger, or NONE. Plain reads will do: nobody else writes its id. */
+  private ownSlot(): number {
+    const { ledger } = this;
+    let slot = ledger.words[LEDGER_TOP] - 1;
+    while (slot >= 0 && ledger.words[ledger.idWord(slot)] !== host.id) slot--;
+    return slot;
+  }
+
   private borrow(count: number): boolean {
     const { ledger } = this;
     // Look before leaping, or a waiter would wake itself for ever by stepping back.
     while (this.balance() >= count) {
-      const own = ledger.own();
+      const own = this.ownSlot();
       const slot = own === NONE ? ledger.take() : own;
       if (slot === NONE) return false;
       Atomics.add(ledger.words, ledger.dataWord(slot), count);
@@ -58,7 +67,7 @@ export class ReclaimingPool extends Pool {
 
   private repay(count: number): void {
     const { ledger } = this;
-    const slot = ledger.own();
+    const slot = this.ownSlot();
     if (ledger.data(slot) === count) ledger.free(slot);
     else Atomics.sub(ledger.words, ledger.dataWord(slot), count);
     this.ring.released();

@@ -120,7 +120,7 @@ export class Semaphore extends Shared<'Semaphore'> {
 
   /** How many of this thread's tasks are waiting. A task counts until its function begins. */
   get pending(): number {
-    return tasksOn(this.#pool.ring)?.tasks.size ?? 0;
+    return tasksOn(this.#pool.ring);
   }
 
   /** How many threads are waiting. A thread counts once, however many tasks it has there. */

@@ -1,10 +1,11 @@
 import { LockError, lockError } from '../../core/errors.js';
 import type { Limits } from '../../core/options.js';
+import type { Ranked } from '../../core/sorted-list.js';
 import { onAbort } from '../../platform/abort.js';
 import { host } from '../../platform/host.js';
 import { startTimeout } from '../../platform/timeout.js';
 import type { Request } from '../order/line.js';
-import type { Waiter } from '../waiter.js';
+import type { Waiter } from '../ring/wait-node.js';
 
 export const enum Outcome {
   Pending,
@@ -15,7 +16,7 @@ export const enum Outcome {
   Cancelled,
 }
 
-/** What a task asks of its queue. */
+/** What a task asks of its `TaskQueue`. */
 interface Queue {
   push(task: AsyncWait): void;
   /** Called by the task itself, each time that it is resumed. */
@@ -33,21 +34,18 @@ interface Queue {
  * `isOver` is what takes a lock, so the task's function begins in the same microtask. Were there a
  * gap, a blocking call in it would find its own thread holding the lock for a task not yet begun.
  */
-export class AsyncWait {
+export class AsyncWait implements Ranked<AsyncWait> {
   previous: AsyncWait | undefined;
   next: AsyncWait | undefined;
+  stop: Ranked<AsyncWait>['stop'];
   queue: Queue | undefined;
-  /** What it waits for: a `Request` in a `HoldQueue`, and a `Waiter` in an `EventQueue`. */
+  /** What it waits for: a `Request` in a `HoldQueue`, and a `Waiter` in any other. */
   goal: Request | Waiter | undefined;
   outcome = Outcome.Cancelled;
-  /** Its rank among all threads. Without one, it goes to the back when it becomes the head. */
+  /** Its rank among all threads. A patient task has none yet. */
   ticket: number | undefined;
-  /** Its rank among its thread's tasks. */
+  /** Its rank among its thread's tasks. One that joins a queue with a rank keeps it. */
   arrival = 0;
-  /** It joins with the `ticket` and `arrival` that it has, as it has been in that queue before. */
-  isReturning = false;
-  /** The dispatcher's turn in which it got its ticket, if it began patient. */
-  patientIn = -1;
   /** It is to try once, wherever it is in its queue. */
   isOutOfTurn = false;
   isLate = false;
@@ -55,42 +53,42 @@ export class AsyncWait {
   isDue = false;
   /** Set while it sleeps. The task awaits a promise of its own, and so keeps its async context. */
   resolve: (() => void) | undefined;
-  private hasSlept = false;
-  /** For a wait with limits. `callSite` has the caller's stack, which will be gone by the timeout. */
-  private alarm: { stops: (() => void)[]; callSite?: Error } | undefined;
+  #hasSlept = false;
+  #stopListening: (() => void) | undefined;
+  #stopTimer: (() => void) | undefined;
+  /** Has the caller's stack, which will be gone by the timeout. */
+  #callSite: Error | undefined;
 
   /** This changes nothing shared, so a faulty signal throws before there is anything to undo. */
   constructor(
-    private readonly limits: Limits,
+    readonly limits: Limits,
     readonly priority = 0,
   ) {
-    if (!host.hasTimers || limits.signal || limits.timeout !== Infinity) this.setAlarm(limits);
+    const { timeout, signal } = limits;
+    if (!host.hasTimers) throw lockError(LockError, 'An async wait needs timers. Use tryLock.');
+    if (signal) this.#stopListening = onAbort(signal, this.abort.bind(this));
+    if (timeout === Infinity) return;
+    this.#callSite = new Error();
+    if (timeout > 0) this.#stopTimer = startTimeout(timeout, this.expire.bind(this));
+    else this.isLate = true;
   }
 
-  private setAlarm({ timeout, signal }: Limits): void {
-    if (!host.hasTimers) {
-      throw lockError(
-        LockError,
-        'An async wait needs timers, and this realm has none. Use tryLock.',
-      );
-    }
-    const stops = signal ? [onAbort(signal, () => this.abort())] : [];
-    this.alarm = timeout === Infinity ? { stops } : { stops, callSite: new Error() };
-    this.isLate = timeout === 0;
-    if (timeout > 0 && timeout < Infinity) stops.push(startTimeout(timeout, () => this.expire()));
-  }
-
-  join(queue: Queue, goal: Request | Waiter): void {
+  join(queue: Queue, goal: Request | Waiter): this {
     this.queue = queue;
     this.goal = goal;
     this.outcome = Outcome.Pending;
-    this.isOutOfTurn = this.isDue = this.hasSlept = false;
+    this.isOutOfTurn = this.isDue = this.#hasSlept = false;
     queue.push(this);
+    return this;
+  }
+
+  get isPending(): boolean {
+    return this.outcome === Outcome.Pending;
   }
 
   /** Makes an attempt, if the task has been resumed for one. */
   isOver(): boolean {
-    const { hasSlept } = this;
+    const hasSlept = this.#hasSlept;
     if (hasSlept) {
       this.isDue = false;
       host.locals.dispatcher!.resumeNext();
@@ -102,9 +100,14 @@ export class AsyncWait {
     return !this.isPending && (hasSlept || this.outcome !== Outcome.TimedOut);
   }
 
+  /** For a `Request`: the hold, or null if the task must sleep and call again. */
+  advance(): unknown {
+    return this.isOver() ? this.result(this.goal as Request) : null;
+  }
+
   sleep(): Promise<void> {
     const promise = new Promise<void>((resolve) => (this.resolve = resolve));
-    this.hasSlept = true;
+    this.#hasSlept = true;
     if (this.isDue) host.locals.dispatcher!.schedule(this);
     return promise;
   }
@@ -115,14 +118,6 @@ export class AsyncWait {
     this.resolve = undefined;
     resolve?.();
     return resolve !== undefined;
-  }
-
-  get hasRunOut(): boolean {
-    return this.isLate && this.limits.timeout > 0;
-  }
-
-  get isPending(): boolean {
-    return this.outcome === Outcome.Pending;
   }
 
   private expire(): void {
@@ -137,12 +132,6 @@ export class AsyncWait {
     this.goal!.patrol?.();
   }
 
-  /** For a task that is between two queues. */
-  throwIfAborted(): void {
-    const { signal } = this.limits;
-    if (signal?.aborted) throw signal.reason;
-  }
-
   /** Leaves the queue. The task hears of it in a microtask, however many others are due. */
   cancel(outcome = Outcome.Cancelled): void {
     this.awaken();
@@ -150,16 +139,15 @@ export class AsyncWait {
   }
 
   /** Throws the signal's reason after an abort. Otherwise it is what `finish` makes of the wait. */
-  result<T>(primitive: { finish(won: boolean, timeout: number): T }): T {
-    const { outcome } = this;
-    if (outcome === Outcome.Aborted) throw this.limits.signal?.reason;
+  result<T>(goal: { finish(won: boolean, timeout: number): T }): T {
+    const { outcome, limits } = this;
+    if (outcome === Outcome.Aborted) throw limits.signal?.reason;
     try {
-      return primitive.finish(outcome === Outcome.Won, this.limits.timeout);
+      return goal.finish(outcome === Outcome.Won, limits.timeout);
     } catch (error) {
-      const stack = this.alarm?.callSite?.stack;
-      if (outcome === Outcome.TimedOut && typeof stack === 'string') {
+      const stack = outcome === Outcome.TimedOut && this.#callSite?.stack;
+      if (typeof stack === 'string')
         (error as Error).stack = stack.replace(/^Error\b.*/, () => String(error));
-      }
       throw error;
     }
   }
@@ -167,6 +155,8 @@ export class AsyncWait {
   /** Must be called, however the wait ends. */
   dispose(): void {
     this.cancel();
-    if (this.alarm) for (const stop of this.alarm.stops.splice(0)) stop();
+    this.#stopListening?.();
+    this.#stopTimer?.();
+    this.#stopListening = undefined;
   }
 }

@@ -1,10 +1,10 @@
 import { RingWord } from '../../core/layout.js';
-import { Fifo } from '../../core/list.js';
+import { type Linked, List } from '../../core/list.js';
 import { host } from '../../platform/host.js';
 import { now, PATIENCE_MS } from '../clock.js';
 import type { Ring } from '../ring/ring.js';
-import { Patrol, type Patrolled } from './patrol.js';
 import type { AsyncWait } from './async-wait.js';
+import { Patrol, type Queue } from './patrol.js';
 
 declare module '../../platform/host.js' {
   interface Locals {
@@ -12,28 +12,14 @@ declare module '../../platform/host.js' {
   }
 }
 
-/** A `TaskQueue`, as the dispatcher sees it. */
-export interface Queue extends Patrolled {
-  readonly key: string;
-  /** The turn at which it was last asked to be visited. */
-  visitedAt: number;
-  wake(): void;
-  onTurn(): void;
-  /** See `Suspension`. Returns whether that changed anything. */
-  setAway?(isAway: boolean): boolean;
-  close(): void;
-}
-
-/** What a task holds of an `allOf` while it awaits the rest. */
-export interface PartialHolds {
-  /** For how long its thread may block before they must go. */
-  readonly graceMs: number;
-  /** Lets all go, or else as few as will free the lock of `ring`. The task takes them again later. */
-  release(ring?: Ring): void;
+interface Due extends Linked<Due> {
+  readonly task: AsyncWait;
 }
 
 /** While tasks are quick, the clock is read less and less often, down to one in this many. */
 const MAX_STRIDE = 8;
+
+const hasRunOut = (task: AsyncWait): boolean => task.isLate && task.limits.timeout > 0;
 
 /**
  * Connects all of a thread's task queues to its event loop.
@@ -45,142 +31,119 @@ const MAX_STRIDE = 8;
 export class Dispatcher {
   readonly queues = new Map<string, Queue>();
   readonly patrol: Patrol = new Patrol(this.queues);
-  readonly partialHolds = new Set<PartialHolds>();
   arrivals = 0;
   /** Counts the turns that it has had. */
   turn = 0;
+  /** When the thread first blocked, of all the times since the last turn. */
+  blockedSince: number | undefined;
 
   /** The one queue that is empty. It is kept until the next turn, as its tasks often come back. */
-  private spare: Queue | undefined = undefined;
-  private recent: Queue | undefined = undefined;
-  private visits: Queue[] = [];
-  private isTurnComing = false;
-  private blockedSince: number | undefined = undefined;
+  #spare: Queue | undefined;
+  #recent: Queue | undefined;
+  /** The queues to visit at the next turn, once one has been asked for. */
+  #visits: Queue[] | undefined;
 
   /** The tasks to resume. Those whose time has run out wait apart, so that no backlog delays them. */
-  private readonly late = new Fifo<AsyncWait>();
-  private readonly due = new Fifo<AsyncWait>();
-  private dueCount = 0;
+  readonly #late = new List<Due>();
+  readonly #due = new List<Due>();
   /** A task has been resumed, and has yet to run. */
-  private isResuming = false;
+  #isResuming = false;
   /** When the slice ends, or 0 if none has begun since the last turn. */
-  private sliceEnd = 0;
-  private readAt = 0;
-  private stride = 0;
-  private untilReading = 0;
+  #sliceEnd = 0;
+  #readAt = 0;
+  #stride = 0;
+  #untilReading = 0;
 
   get isIdle(): boolean {
-    return this.queues.size === (this.spare ? 1 : 0);
+    return this.queues.size === (this.#spare ? 1 : 0);
   }
 
   /** It may be empty. */
   queueOn(ring: Ring): Queue | undefined {
     if (this.queues.size === 0 || ring.words[RingWord.Top] === 0) return undefined;
     const key = ring.id();
-    return this.recent?.key === key ? this.recent : (this.recent = this.queues.get(key));
+    return this.#recent?.key === key ? this.#recent : (this.#recent = this.queues.get(key));
   }
 
   /** `queue` has got its first task. */
   filled(queue: Queue): void {
-    if (queue === this.spare) {
-      this.spare = undefined;
+    if (queue === this.#spare) {
+      this.#spare = undefined;
     } else {
-      this.closeSpare();
+      this.#closeSpare();
       this.queues.set(queue.key, queue);
     }
   }
 
   /** `queue` has lost its last task. */
   emptied(queue: Queue, mayKeep: boolean): void {
-    this.closeSpare();
-    this.spare = queue;
+    this.#closeSpare();
+    this.#spare = queue;
     if (mayKeep) this.requestTurn();
-    else this.closeSpare();
+    else this.#closeSpare();
     if (this.isIdle) this.patrol.stop();
   }
 
-  private closeSpare(): void {
-    const { spare } = this;
+  #closeSpare(): void {
+    const spare = this.#spare;
     if (!spare) return;
-    this.spare = this.recent = undefined;
+    this.#spare = this.#recent = undefined;
     this.queues.delete(spare.key);
     this.patrol.behind.delete(spare);
     spare.close();
   }
 
-  /** A wake-up from this thread for a queue of its own. */
-  wake(key: string): void {
-    this.queues.get(key)?.wake();
-  }
-
   /** Makes `task` look again, after those that are due already. */
   resume(task: AsyncWait): void {
-    if (task.isDue && !task.hasRunOut) return;
+    if (task.isDue && !hasRunOut(task)) return;
     task.isDue = true;
     // One that is running is resumed as it goes to sleep.
     if (task.resolve) this.schedule(task);
   }
 
   schedule(task: AsyncWait): void {
-    if (!this.isResuming && this.dueCount === 0 && this.hasTimeLeft()) {
-      this.isResuming = task.awaken();
-    } else {
-      (task.hasRunOut ? this.late : this.due).push(task);
-      this.dueCount++;
-    }
+    const isNext = !this.#isResuming && !this.#due.head && !this.#late.head;
+    if (isNext && this.#hasTimeLeft()) this.#isResuming = task.awaken();
+    else (hasRunOut(task) ? this.#late : this.#due).push({ task });
   }
 
   /** Called by each task that has been resumed, as it begins to run. */
   resumeNext(): void {
-    this.isResuming = false;
-    for (; this.dueCount > 0 && !this.isResuming && this.hasTimeLeft(); this.dueCount--) {
+    for (this.#isResuming = false; !this.#isResuming;) {
       // Each list goes first in every other slice, or tasks that retry on timeout could starve the rest.
-      const { late, due } = this;
-      const task = (this.turn % 2 ? due.shift() : undefined) ?? late.shift() ?? due.shift()!;
+      const list = !this.#late.head || (this.turn % 2 && this.#due.head) ? this.#due : this.#late;
+      const { head } = list;
+      if (!head || !this.#hasTimeLeft()) return;
+      list.remove(head);
       // That a timeout is quick says nothing of the holds after it.
-      if (task.isLate) this.untilReading = this.stride = 0;
-      this.isResuming = task.awaken();
+      if (head.task.isLate) this.#untilReading = this.#stride = 0;
+      this.#isResuming = head.task.awaken();
     }
   }
 
-  private hasTimeLeft(): boolean {
-    if (--this.untilReading > 0) return true;
+  #hasTimeLeft(): boolean {
+    if (--this.#untilReading > 0) return true;
     const time = now();
-    this.sliceEnd ||= time + PATIENCE_MS;
+    const left = (this.#sliceEnd ||= time + PATIENCE_MS) - time;
+    const isQuick = (time - this.#readAt) * MAX_STRIDE < left;
+    this.#untilReading = this.#stride = isQuick ? Math.min(this.#stride + 1, MAX_STRIDE) : 0;
+    this.#readAt = time;
     this.requestTurn();
-    const isQuick = (time - this.readAt) * MAX_STRIDE < this.sliceEnd - time;
-    this.untilReading = this.stride = isQuick ? Math.min(this.stride + 1, MAX_STRIDE) : 0;
-    this.readAt = time;
-    return time < this.sliceEnd;
+    return left > 0;
   }
 
-  /** Returns when the thread first blocked, of all the times since the last turn. */
-  noteBlock(): number {
-    this.requestTurn();
-    return (this.blockedSince ??= now());
+  /** Returns the queues that the next turn will visit. */
+  requestTurn(): Queue[] {
+    if (!this.#visits) host.nextTurn(this.#onTurn.bind(this));
+    return (this.#visits ??= []);
   }
 
-  visitAtNextTurn(queue: Queue): void {
-    if (queue.visitedAt === this.turn) return;
-    queue.visitedAt = this.turn;
-    this.visits.push(queue);
-    this.requestTurn();
-  }
-
-  private requestTurn(): void {
-    if (this.isTurnComing) return;
-    this.isTurnComing = true;
-    host.nextTurn(() => this.onTurn());
-  }
-
-  private onTurn(): void {
-    const { visits } = this;
-    this.visits = [];
+  #onTurn(): void {
+    const visits = this.#visits!;
+    this.#visits = this.blockedSince = undefined;
+    this.#sliceEnd = this.#untilReading = this.#stride = 0;
     this.turn++;
-    this.isTurnComing = false;
-    this.sliceEnd = this.untilReading = this.stride = 0;
-    this.blockedSince = undefined;
-    this.closeSpare();
+    this.#closeSpare();
     for (const queue of visits) queue.onTurn();
     this.resumeNext();
     if (!this.isIdle) this.patrol.start();

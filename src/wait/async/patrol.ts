@@ -1,15 +1,21 @@
 import { host } from '../../platform/host.js';
-import { now } from '../clock.js';
-import { hasSeenTrouble } from '../deaths.js';
+import { hasSeenTrouble, now } from '../clock.js';
 import { Slot } from '../ring/slot.js';
 
 /** The most queues that are visited in one patrol for no reason but that it is their turn. */
 const ROUND = 100;
 
-export interface Patrolled {
+/** A `TaskQueue`, as the dispatcher and its patrol see it. */
+export interface Queue {
+  readonly key: string;
+  wake(): void;
+  onTurn(): void;
   patrol(): void;
   /** Whether a waiter ahead of it has all of `flags`. It takes only a few plain reads. */
   isBehind(flags: number): boolean;
+  /** See `suspendTasks`. Returns whether that changed anything. */
+  setAway?(isAway: boolean): boolean;
+  close(): void;
 }
 
 /**
@@ -21,55 +27,48 @@ export interface Patrolled {
  * when one of them is dead or stuck, and otherwise goes round a few at a time.
  */
 export class Patrol {
-  /** Those that have gone to sleep since the last patrol. */
-  readonly fresh = new Set<Patrolled>();
+  /** Those to visit next: at least, all that have gone to sleep since the last patrol. */
+  readonly due = new Set<Queue>();
   /** Those that had another waiter ahead of them, whose event loop could stick. */
-  readonly behind = new Set<Patrolled>();
-  private round: Iterator<Patrolled, undefined> | undefined;
-  private lastAt = 0;
-  private stopTimer: (() => void) | undefined;
+  readonly behind = new Set<Queue>();
+  readonly #queues: Map<string, Queue>;
+  #round: Iterator<Queue, undefined> | undefined;
+  #lastAt = 0;
+  #stopTimer: (() => void) | undefined;
 
-  constructor(private readonly queues: Map<string, Patrolled>) {}
+  constructor(queues: Map<string, Queue>) {
+    this.#queues = queues;
+  }
 
   start(): void {
-    this.stopTimer ??= host.setTimer(host.patrolMs, () => {
-      this.stopTimer = undefined;
+    this.#stopTimer ??= host.setTimer(host.patrolMs, () => {
+      this.#stopTimer = undefined;
       this.start();
-      host.locals.watched ??= new Set();
-      const due = this.due();
-      this.fresh.clear();
-      for (const queue of due) queue.patrol();
+      this.#visit();
     });
   }
 
   stop(): void {
-    if (!this.stopTimer) return;
-    this.stopTimer();
-    this.stopTimer = this.round = undefined;
-    this.fresh.clear();
-    host.locals.watched?.clear();
+    if (!this.#stopTimer) return;
+    this.#stopTimer();
+    this.#stopTimer = this.#round = host.locals.watched = undefined;
+    this.due.clear();
   }
 
-  private due(): Patrolled[] {
-    const { queues, fresh } = this;
-    if (queues.size <= ROUND || this.hasNews()) return [...queues.values()];
-    for (const queue of this.behind) if (queue.isBehind(Slot.Woken)) fresh.add(queue);
-    for (let count = 0; count < ROUND; count++) {
-      const queue = (this.round ??= queues.values()).next().value;
-      if (queue) fresh.add(queue);
-      else this.round = undefined;
+  #visit(): void {
+    const { due } = this;
+    const watched = (host.locals.watched ??= new Set());
+    let hasNews = hasSeenTrouble(now() - this.#lastAt);
+    this.#lastAt = now();
+    for (const id of watched) if (host.isDead(id)) hasNews = watched.delete(id);
+    for (const queue of this.behind) if (queue.isBehind(Slot.Woken)) due.add(queue);
+    for (let count = 0; count <= ROUND; count++) {
+      const queue = (this.#round ??= this.#queues.values()).next().value;
+      if (queue) due.add(queue);
+      else this.#round = undefined;
     }
-    return [...fresh];
-  }
-
-  private hasNews(): boolean {
-    const time = now();
-    let hasNews = hasSeenTrouble(time - this.lastAt);
-    this.lastAt = time;
-    const watched = host.locals.watched!;
-    for (const id of watched) {
-      if (host.isDead(id)) hasNews = watched.delete(id);
-    }
-    return hasNews;
+    const queues = [...(hasNews ? this.#queues.values() : due)];
+    due.clear();
+    for (const queue of queues) queue.patrol();
   }
 }

@@ -1,21 +1,21 @@
-import { PriorityList } from '../../core/priority-list.js';
+import { SortedList } from '../../core/sorted-list.js';
 import { host } from '../../platform/host.js';
 import { watchWord, type WordWatch } from '../../platform/wait-async.js';
-import { hasSeenTrouble } from '../deaths.js';
+import { hasSeenTrouble } from '../clock.js';
 import type { WaitNode } from '../ring/wait-node.js';
 import type { AsyncWait } from './async-wait.js';
-import { type Dispatcher, ownDispatcher, type Queue } from './dispatcher.js';
+import { type Dispatcher, ownDispatcher } from './dispatcher.js';
 
 /** A thread's tasks that wait on one ring, in order. They share one slot, which shows the head. */
-export abstract class TaskQueue<Node extends WaitNode = WaitNode> implements Queue {
-  visitedAt = -1;
-  readonly tasks = new PriorityList<AsyncWait>();
+export abstract class TaskQueue<Node extends WaitNode = WaitNode> {
+  readonly tasks = new SortedList<AsyncWait>();
   protected readonly dispatcher: Dispatcher = ownDispatcher();
   /** The head has looked, and will be woken. Until then it is sure to look by the next turn. */
   protected isParked = false;
   /** Hears wake-ups from other threads. */
-  private watch: WordWatch | null = null;
-  private hasPatrolled = false;
+  #watch: WordWatch | null = null;
+  #hasPatrolled = false;
+  #isVisitComing = false;
 
   constructor(
     readonly key: string,
@@ -26,53 +26,59 @@ export abstract class TaskQueue<Node extends WaitNode = WaitNode> implements Que
     if (this.tasks.head) this.dispatcher.resume(this.tasks.head);
   }
 
+  protected requestVisit(): void {
+    if (!this.#isVisitComing) this.dispatcher.requestTurn().push(this);
+    this.#isVisitComing = true;
+  }
+
   /** Returns false if a wake-up has come since the node was prepared. */
   protected park(): boolean {
-    this.dispatcher.visitAtNextTurn(this);
+    this.requestVisit();
     return (this.isParked = this.node.markParked());
   }
 
   /** The slot shows a head that has not yet looked. */
   protected unpark(): void {
-    this.isParked = this.hasPatrolled = false;
-    this.dispatcher.visitAtNextTurn(this);
+    this.isParked = this.#hasPatrolled = false;
+    this.requestVisit();
   }
 
   onTurn(): void {
+    this.#isVisitComing = false;
     if (!this.tasks.head) return;
-    if (!this.isParked || !this.listen()) return this.wake();
-    this.dispatcher.patrol.fresh.add(this);
-    if (!this.hasPatrolled && hasSeenTrouble()) this.patrol();
+    if (!this.isParked || !this.#listen()) return this.wake();
+    this.dispatcher.patrol.due.add(this);
+    if (!this.#hasPatrolled && hasSeenTrouble()) this.patrol();
   }
 
   /** Makes sure that a `notify` will be heard. Returns false if a wake-up has come already. */
-  private listen(): boolean {
+  #listen(): boolean {
     const { ring, index, expected } = this.node;
-    if (this.watch?.index === index) return true;
-    this.stopListening();
-    this.watch = watchWord(ring.words, index, expected, () => {
-      this.watch = null;
+    if (this.#watch?.index === index) return true;
+    this.#watch?.cancel();
+    this.#watch = watchWord(ring.words, index, expected, () => {
+      this.#watch = null;
       this.wake();
     });
-    return this.watch !== null;
+    return this.#watch !== null;
   }
 
-  protected stopListening(): void {
-    this.watch?.cancel();
-    this.watch = null;
+  /** It has lost its last task. */
+  protected emptied(mayKeep: boolean): void {
+    this.#watch?.cancel();
+    this.#watch = null;
+    this.dispatcher.emptied(this, mayKeep);
   }
 
   patrol(): void {
-    const { head } = this.tasks;
-    if (!head) return;
-    this.hasPatrolled = true;
-    head.goal!.patrol?.();
+    if (!this.tasks.head) return;
+    this.#hasPatrolled = true;
+    this.tasks.head.goal!.patrol?.();
     const { ring, index, expected } = this.node;
     // A waker may have died between changing the word and its `notify`, and no other repeats that.
     if (this.isParked && ring.words[index] !== expected) this.wake();
     if (this.tasks.head && this.isBehind(0)) this.dispatcher.patrol.behind.add(this);
-    for (const id of ring.waiterIds())
-      if (id !== 0 && !host.isDead(id)) host.locals.watched?.add(id);
+    for (const id of ring.waiterIds()) host.locals.watched?.add(id);
   }
 
   isBehind(flags: number): boolean {

@@ -7,30 +7,27 @@ export const SPIN_MS = 0.03;
 
 const MAX_SKIPS = 63;
 
+/** Returns whether `isOver` came true within `ms`. The count is for browsers' coarse clocks. */
+export function spinFor(ms: number, isOver: () => boolean): boolean {
+  for (let left = ms, end = now() + ms; left > 0 && now() < end; left -= READING_MS) {
+    if (isOver()) return true;
+  }
+  return false;
+}
+
 /**
  * Spins before a sleep, for as long as that pays. It does not when threads outnumber cores, as the
  * spinner keeps the core from the thread that it waits for, so each miss skips more spins.
  */
 export class AdaptiveSpin {
-  private penalty = 0;
-  private skips = 0;
+  #penalty = 0;
+  #skips = 0;
 
   until(isOver: () => boolean): boolean {
-    if (this.skips > 0) {
-      this.skips--;
-      return false;
-    }
-    let won = false;
-    // The count is for browsers, whose clocks are coarse.
-    for (
-      let left = SPIN_MS, end = now() + left;
-      !won && left > 0 && now() < end;
-      left -= READING_MS
-    ) {
-      won = isOver();
-    }
-    this.penalty = won ? this.penalty >> 1 : Math.min(2 * this.penalty + 1, MAX_SKIPS);
-    this.skips = this.penalty;
+    if (this.#skips-- > 0) return false;
+    const won = spinFor(SPIN_MS, isOver);
+    this.#penalty = won ? this.#penalty >> 1 : Math.min(2 * this.#penalty + 1, MAX_SKIPS);
+    this.#skips = this.#penalty;
     return won;
   }
 }

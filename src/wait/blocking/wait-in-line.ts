@@ -1,32 +1,32 @@
 // The blocking wait for something that can be held.
 import { host } from '../../platform/host.js';
+import { type DeadlockWatch, watchForDeadlock } from '../deadlock/deadlock.js';
 import { Order, type Request } from '../order/line.js';
 import { Place } from '../order/place.js';
 import { Slot } from '../ring/slot.js';
-import type { Waiter } from '../waiter.js';
-import { Overtaking } from './overtaking.js';
+import type { Waiter } from '../ring/wait-node.js';
+import { overtake } from './overtaking.js';
 import { park } from './park.js';
 import type { AdaptiveSpin } from './spin.js';
 
-declare module '../../platform/host.js' {
-  interface Locals {
-    overtaking?: Overtaking;
-  }
-}
+/** A wait that has had this many patrols begins to look for a cycle. */
+const PATROLS_BEFORE_DEADLOCK = 8;
 
 /** Returns false on timeout. With a `spinner`, the first waiter spins before it parks. */
 export function waitInLine(request: Request, timeout: number, spinner?: AdaptiveSpin): boolean {
   const { ring } = request;
   if (ring.tryPass(request)) return true;
-  if (ring.order === Order.Queued && spinToPass(request, timeout)) return true;
+  const tryPass = (): boolean => request.room() >= request.weight && ring.tryPass(request);
+  if (ring.order === Order.Queued && overtake({ tryPass }, timeout)) return true;
 
   const flags = ring.order === Order.Fair ? Slot.Blocked | Slot.Strict : Slot.Blocked;
-  const place = new Place(ring).begin(flags, ring.ticket());
+  const place = new Place(ring, flags).prepare();
   // If the lock is free, the waiter ahead is about to take it.
   const isNext = (): boolean => ring.looksEmpty(0, place.ticket) || request.room() > 0;
   let first = ring.first();
+  let patrols = 0;
+  let watch: DeadlockWatch | undefined;
   const waiter: Waiter = {
-    lock: request.lock,
     attempt: () => place.attempt(request),
     // As it leaves it is a running caller again, and may pass.
     withdraw: () => !ring.tryPass(request, place.ticket),
@@ -36,17 +36,17 @@ export function waitInLine(request: Request, timeout: number, spinner?: Adaptive
       const wasFirst = first;
       first = ring.first();
       if (isLate || first === wasFirst || first === place.slot) request.patrol();
+      // A cycle ends by itself if it has a timeout in it, or a hold that is yet to be let go.
+      const isForGood = timeout === Infinity && !host.locals.partialHolds;
+      if (++patrols >= PATROLS_BEFORE_DEADLOCK && isForGood)
+        (watch ??= watchForDeadlock(request))?.check();
     },
   };
   let won = false;
   try {
     return (won = park(place, waiter, timeout));
   } finally {
+    watch?.stop();
     place.passOn(request, won);
   }
-}
-
-function spinToPass(request: Request, timeout: number): boolean {
-  const overtake = (): boolean => request.room() >= request.weight && request.ring.tryPass(request);
-  return (host.locals.overtaking ??= new Overtaking()).run({ overtake }, timeout);
 }

@@ -6,12 +6,11 @@
 //
 // A release wakes the first waiter, patient or not, if a sleeper has asked for that. It withdraws the
 // request as it does so, so the waiter that was woken must ask again for those behind it.
+import type { Named, Status } from '../../core/errors.js';
 import { Header, NONE, RingWord } from '../../core/layout.js';
-import { host } from '../../platform/host.js';
-import type { Blocking } from '../deadlock/deadlock.js';
 import { Ring } from '../ring/ring.js';
 import { isActive, isBlocked, Slot } from '../ring/slot.js';
-import { noteSilence, passOverSilent } from './stuck.js';
+import { passOverSilent } from './stuck.js';
 
 /** How a lock's waiters begin. */
 export const enum Order {
@@ -26,21 +25,28 @@ export const enum Order {
 /** What a caller wants from a primitive that can be held. */
 export interface Request {
   readonly ring: Line;
+  readonly region: Named;
   /** Whether it keeps out every other. */
   readonly isExclusive: boolean;
   /** How much of `room` it needs. */
   readonly weight: number;
-  /** Itself, if blocking waits for it can form a cycle. */
-  readonly lock?: Blocking;
   room(): number;
   /** Takes it now, whoever is waiting, or fails having changed nothing. */
   takeNow(): boolean;
+  /** Ends a wait: the hold if it was `won`, and otherwise a `TimeoutError`. */
+  finish(won: boolean, timeout: number): unknown;
+  status(): Status;
   /** Clears away whatever dead threads have left, and then calls `ring.patrol`. */
   patrol(): void;
   /** Whether those ahead in the ring are waiting for this thread, so that it need not wait for them. */
   mayCutIn?(): boolean;
   /** Called when a wait for it has left the ring with nothing. */
   gaveUp?(): void;
+  /**
+   * Where blocking waits can form a cycle: the labels of threads that must each act before this one's
+   * can end. A label is negated if its thread does not hold the lock, but is ahead in the ring.
+   */
+  blockers?(): number[];
 }
 
 /** A ring that keeps the rule. */
@@ -75,12 +81,8 @@ export class Line extends Ring {
       Atomics.store(this.words, Header.WakeWanted, 0);
       this.wakeFirst();
     }
+    // A thread's next task is as good as running, so it hears of a release without asking.
     this.wakeOwnTasks();
-  }
-
-  /** A thread's next task is as good as running, so it hears of a release without asking. */
-  wakeOwnTasks(): void {
-    host.locals.dispatcher?.queueOn(this)?.wake();
   }
 
   /** Whether anybody is waiting but the waiter in `slot`. */
@@ -92,8 +94,10 @@ export class Line extends Ring {
   }
 
   /** Where order is promised, a blocked thread shows as a waiter only once it has a right to it. */
-  protected override isCounted(word: number): boolean {
-    return this.order !== Order.Queued || !isBlocked(word) || (word & Slot.Strict) !== 0;
+  count(): number {
+    const isQueued = this.order === Order.Queued;
+    return this.waiterIds((word) => !isQueued || !isBlocked(word) || (word & Slot.Strict) !== 0)
+      .length;
   }
 
   /**
@@ -101,8 +105,6 @@ export class Line extends Ring {
    * system call, so this sweeps only with cause: `sawDeath`, a dead first waiter, or a full ring.
    */
   patrol(request: Request, sawDeath: boolean): void {
-    const mayPassTasks = this.order !== Order.Fair;
-    passOverSilent(this, mayPassTasks, this.isLenient);
     const first = this.first();
     const hasCause =
       sawDeath || (first === NONE ? this.top() === this.capacity : this.isDead(first));
@@ -110,6 +112,6 @@ export class Line extends Ring {
     // A thread may have died between its release and its wake-up.
     if (hasCause || request.room() >= request.weight) this.wakeFirst();
     else if (first !== NONE) this.wantWake(false);
-    noteSilence(this, mayPassTasks);
+    passOverSilent(this, this.order !== Order.Fair, this.isLenient);
   }
 }

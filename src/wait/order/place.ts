@@ -4,6 +4,9 @@ import { isOlder, Slot } from '../ring/slot.js';
 import { WaitNode } from '../ring/wait-node.js';
 import { type Line, Order, type Request } from './line.js';
 
+/** Keeps a ticket of 0 from reading as an empty door. */
+const AT_DOOR = 1;
+
 const withNextLook = (flags: number): number => (flags + Slot.Look) % Slot.Ticket;
 
 /**
@@ -15,59 +18,44 @@ const withNextLook = (flags: number): number => (flags + Slot.Look) % Slot.Ticke
 export class Place extends WaitNode {
   declare readonly ring: Line;
   /** When it turns strict, once that is settled. */
-  private strictAt = Infinity;
-  /** A wake-up may have been spent on it. */
-  private wasWoken = false;
-  /** What it last put at the door, or 0. */
-  private atDoor = 0;
+  #strictAt = Infinity;
 
-  constructor(ring: Line) {
-    super(ring, 0, 0);
-  }
-
-  /** Shows a new request, whose `flags` say who is asking and whether it is strict. */
-  begin(flags: number, ticket: number): this {
+  /** Shows a new task, whose `flags` say whether it is strict. */
+  show(flags: number, ticket: number): void {
     const { ring, slot } = this;
-    this.strictAt = this.lookAt = Infinity;
+    this.#strictAt = this.lookAt = Infinity;
     flags |= this.flags & (Slot.Away | Slot.Looks);
     const isSame = flags === this.flags && ticket === this.ticket;
-    if (isSame && slot !== NONE && ring.words[this.index] === (ticket | flags)) return this;
-    this.leaveDoor();
-    if (slot !== NONE && this.isDoorAheadOf(ticket)) this.leave();
+    if (isSame && slot !== NONE && ring.words[this.index] === (ticket | flags)) return;
+    this.#leaveDoor();
+    if (slot !== NONE && this.#isDoorAheadOf(ticket)) this.leave();
     this.ticket = ticket;
     this.flags = withNextLook(flags);
-    return this.prepare();
+    this.prepare();
   }
 
   /** Shows no request, but keeps the slot for the next. */
   hide(): void {
     this.flags &= Slot.Looks;
-    this.leaveDoor();
-    if (this.slot !== NONE) this.publish(0);
+    this.#leaveDoor();
+    this.publish(0);
   }
 
-  get isAway(): boolean {
-    return (this.flags & Slot.Away) !== 0;
-  }
-
-  /** For tasks whose thread blocks, and then runs again. */
-  setAway(isAway: boolean): void {
-    this.flags = isAway ? this.flags | Slot.Away : this.flags & ~Slot.Away;
-    if (this.slot !== NONE) this.publish(this.ticket | this.flags);
-    this.leaveDoor();
+  /** For tasks whose thread blocks, and then runs again. Returns whether that changed anything. */
+  setAway(isAway: boolean): boolean {
+    if (isAway === ((this.flags & Slot.Away) !== 0)) return false;
+    this.flags ^= Slot.Away;
+    this.publish(this.ticket | this.flags);
+    this.#leaveDoor();
     if (isAway) this.ring.wakeFirst();
-  }
-
-  protected override publish(word: number): void {
-    const was = Atomics.exchange(this.ring.words, this.index, word);
-    if (was & Slot.Woken) this.wasWoken = true;
+    return true;
   }
 
   /** `prepare`, for tasks, which others watch for an answer. */
-  answer(): void {
+  answer(): this {
     const wasPassedOver = this.slot !== NONE && (this.ring.words[this.index] & Slot.Away) !== 0;
     this.flags = withNextLook(this.flags) | (wasPassedOver ? Slot.SlowTasks : 0);
-    this.prepare();
+    return this.prepare();
   }
 
   /** Takes it if this is the first waiter, and otherwise makes sure of a wake-up. */
@@ -75,20 +63,16 @@ export class Place extends WaitNode {
     const { ring } = this;
     const isFirst = ring.looksEmpty(0, this.ticket);
     if (isFirst && request.takeNow()) return true;
-    if ((this.flags & Slot.Strict) === 0) this.losePatience(isFirst);
-    ring.wantWake((this.flags & Slot.Strict) !== 0);
-    return ring.isTurn(this.slot) && request.takeNow();
-  }
-
-  private losePatience(isFirst: boolean): void {
-    const isLoose = this.ring.order === Order.Loose;
-    if (this.strictAt !== Infinity) {
-      if (now() >= this.strictAt) this.timeHasCome();
-    } else if (isFirst || !isLoose) {
-      this.strictAt = now() + PATIENCE_MS;
+    if ((this.flags & Slot.Strict) === 0 && (isFirst || ring.order === Order.Queued)) {
+      const time = now();
+      this.#strictAt = Math.min(this.#strictAt, time + PATIENCE_MS);
       // On a loose lock it is time enough when somebody has passed it, and that wakes it.
-      if (!isLoose) this.lookAt = this.strictAt;
+      if (ring.order === Order.Queued) this.lookAt = this.#strictAt;
+      if (time >= this.#strictAt) this.timeHasCome();
     }
+    ring.wantWake((this.flags & Slot.Strict) !== 0);
+    const first = ring.first();
+    return (first === this.slot || first === NONE) && request.takeNow();
   }
 
   /** Turns it strict. */
@@ -101,7 +85,7 @@ export class Place extends WaitNode {
   /** Call once `request` shows no more, to see that the next waiter will be woken. */
   passOn(request: Request, won: boolean): void {
     const { ring } = this;
-    const mayOweWake = this.wasWoken || this.slot === NONE;
+    const mayOweWake = this.wasWoken;
     this.wasWoken = false;
     if (!won) {
       ring.wakeFirst();
@@ -113,39 +97,35 @@ export class Place extends WaitNode {
   }
 
   override leave(): void {
-    this.leaveDoor();
-    this.wasWoken = true;
+    this.#leaveDoor();
     super.leave();
   }
 
-  private isDoorAheadOf(ticket: number): boolean {
+  #isDoorAheadOf(ticket: number): boolean {
     const door = this.ring.words[RingWord.Door];
     return door !== 0 && isOlder(door, ticket);
   }
 
   protected override takeSlot(): number {
-    const slot = this.isDoorAheadOf(this.ticket) ? NONE : super.takeSlot();
-    if (slot === NONE) this.comeToDoor();
-    else this.leaveDoor();
+    const { words } = this.ring;
+    const slot = this.#isDoorAheadOf(this.ticket) ? NONE : super.takeSlot();
+    if (slot !== NONE) {
+      this.#leaveDoor();
+    } else {
+      // If this loses a race, it comes again at the next vacancy.
+      const door = Atomics.load(words, RingWord.Door);
+      if (door === 0 || isOlder(this.ticket, door))
+        Atomics.compareExchange(words, RingWord.Door, door, this.ticket | AT_DOOR);
+    }
     return slot;
   }
 
-  private comeToDoor(): void {
-    const { words } = this.ring;
-    this.wasWoken = true;
-    this.atDoor = this.ticket | Slot.Blocked;
-    let door = Atomics.load(words, RingWord.Door);
-    while (door === 0 || isOlder(this.atDoor, door)) {
-      Atomics.compareExchange(words, RingWord.Door, door, this.atDoor);
-      door = Atomics.load(words, RingWord.Door);
-    }
-  }
-
-  private leaveDoor(): void {
-    const { ring, atDoor } = this;
-    if (atDoor === 0) return;
-    this.atDoor = 0;
-    const was = Atomics.compareExchange(ring.words, RingWord.Door, atDoor, 0);
-    if (was === atDoor) ring.wakeOutsiders();
+  /** A plain read will do, as only this thread puts its ticket there. */
+  #leaveDoor(): void {
+    const { ring } = this;
+    const own = this.ticket | AT_DOOR;
+    if (ring.words[RingWord.Door] !== own) return;
+    Atomics.compareExchange(ring.words, RingWord.Door, own, 0);
+    ring.wakeOutsiders();
   }
 }

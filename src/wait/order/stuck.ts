@@ -5,67 +5,53 @@ import { GRACE_MS, LONG_GRACE_MS, now } from '../clock.js';
 import type { Ring } from '../ring/ring.js';
 import { isBlocked, Slot } from '../ring/slot.js';
 
-/** Words of a ring as they were when this thread saw that it was waiting for an answer. */
-interface Sighting {
-  readonly time: number;
-  readonly door: number;
-  readonly slots: number[];
-}
-
 declare module '../../platform/host.js' {
   interface Locals {
-    /** By the ring's id, oldest first. An attachment may not last long enough to keep one. */
-    sightings?: Map<string, Sighting>;
+    /**
+     * A ring's words, by index, as they were when this thread saw that it was waiting for an answer.
+     * By the ring's id, oldest first: an attachment may not last long enough to keep them.
+     */
+    sightings?: Map<string, { readonly time: number; readonly seen: Record<number, number> }>;
   }
 }
 
-/** Whether the slot's word is that of tasks which have been woken, and have yet to run. */
-const isSilent = (word: number): boolean => (word & Slot.Woken) !== 0 && !isBlocked(word);
-
-/** Passes over each first waiter that has been silent for its grace, since this thread noted it. */
+/**
+ * The suspect is the first waiter, if its tasks have been woken and have yet to run, and otherwise
+ * the waiter at the door. This passes over each suspect that has not changed its word for a grace.
+ */
 export function passOverSilent(ring: Ring, mayPassTasks: boolean, isLenient: boolean): void {
-  const { sightings } = host.locals;
-  const sighting = sightings?.size ? sightings.get(ring.id()) : undefined;
-  if (!sighting) return;
-  const { words } = ring;
-  const silentMs = now() - sighting.time;
-  let hasPassed = false;
-  for (let slot = ring.first(); mayPassTasks && slot !== NONE; slot = ring.first()) {
-    const word = sighting.slots[slot];
-    const isSlow = isLenient || (word & Slot.Present) === Slot.SlowTasks;
-    if (!isSilent(word) || silentMs < (isSlow ? LONG_GRACE_MS : GRACE_MS)) break;
-    if (Atomics.compareExchange(words, ring.dataWord(slot), word, word | Slot.Away) !== word) break;
-    hasPassed = true;
-  }
-  if (hasPassed) {
-    host.locals.troubleAt = now();
+  const sightings = (host.locals.sightings ??= new Map());
+  const first = mayPassTasks ? ring.first() : NONE;
+  const data = first === NONE ? 0 : ring.data(first);
+  const isSilent = (data & Slot.Woken) !== 0 && !isBlocked(data);
+  const door = Atomics.load(ring.words, RingWord.Door);
+  const [index, word] = isSilent ? [ring.dataWord(first), data] : [RingWord.Door, door];
+  const id = ring.id();
+  const sighting = sightings.get(id);
+  const time = now();
+
+  if (sighting?.seen[index] === word) {
+    const isSlow = !isSilent || isLenient || (word & Slot.Present) === Slot.SlowTasks;
+    if (time - sighting.time < (isSlow ? LONG_GRACE_MS : GRACE_MS)) return;
+    // If the waiter at the door is alive, it comes to the door again.
+    Atomics.compareExchange(ring.words, index, word, isSilent ? word | Slot.Away : 0);
+    ring.wakeOutsiders();
+    if (!isSilent) return void sightings.delete(id);
+    host.locals.troubleAt = time;
     ring.sweep();
     // Wake all, so that any others that are stuck show it at once, and not one after another.
     ring.wakeAll();
+    return passOverSilent(ring, mayPassTasks, isLenient);
   }
-  // If the waiter at the door is alive, it comes to the door again.
-  if (silentMs >= LONG_GRACE_MS) Atomics.compareExchange(words, RingWord.Door, sighting.door, 0);
-  if (hasPassed || silentMs >= LONG_GRACE_MS) ring.wakeOutsiders();
-}
 
-/** Notes a first waiter that owes an answer, or else one at the door, unless that is noted already. */
-export function noteSilence(ring: Ring, mayPassTasks: boolean): void {
-  const first = mayPassTasks ? ring.first() : NONE;
-  const isSuspect = first !== NONE && isSilent(ring.data(first));
-  const door = Atomics.load(ring.words, RingWord.Door);
-  if (!host.locals.sightings?.size && !isSuspect && door === 0) return;
-  const sightings = (host.locals.sightings ??= new Map<string, Sighting>());
-  const old = sightings.get(ring.id());
-  if (isSuspect ? old?.slots[first] === ring.data(first) : door && old?.door === door) return;
-  sightings.delete(ring.id());
-  if (!isSuspect && door === 0) return;
-
-  const time = now();
+  sightings.delete(id);
+  if (word === 0) return;
   // Forget those of rings that this thread never came back to.
-  for (const [id, oldest] of sightings) {
+  for (const [oldId, oldest] of sightings) {
     if (time - oldest.time < 60 * LONG_GRACE_MS) break;
-    sightings.delete(id);
+    sightings.delete(oldId);
   }
-  const slots = Array.from({ length: ring.top() }, (_, slot) => ring.data(slot));
-  sightings.set(ring.id(), { time, door, slots });
+  const seen: Record<number, number> = { [RingWord.Door]: door };
+  for (let slot = ring.top() - 1; slot >= 0; slot--) seen[ring.dataWord(slot)] = ring.data(slot);
+  sightings.set(id, { time, seen });
 }

@@ -1,12 +1,9 @@
 import { NONE, RingWord, Size } from '../../core/layout.js';
+import { nameAt } from '../../core/name.js';
+import { SlotTable } from '../../core/slot-table.js';
 import { host } from '../../platform/host.js';
 import { signalEvent } from './event-count.js';
-import { SlotTable } from './slot-table.js';
 import { isActive, isOlder, Slot, ticketOf } from './slot.js';
-
-/** Words as a string, to key a map or to sort by. */
-export const textOf = (a: number, b: number, c = 0): string =>
-  String.fromCharCode(a & 0xffff, a >>> 16, b & 0xffff, b >>> 16, c & 0xffff, c >>> 16);
 
 /**
  * The wait ring: a FIFO of waiters. Order comes from tickets, which count round a circle of 2^24,
@@ -17,8 +14,8 @@ export const textOf = (a: number, b: number, c = 0): string =>
  * primitive for itself.
  */
 export class Ring extends SlotTable {
-  private knownId = '';
-  private knownIdWord = 0;
+  #id = '';
+  #idWord: number | undefined;
   /** The word of the slot that `first` last returned, as it saw it. */
   protected firstWord = 0;
 
@@ -29,21 +26,11 @@ export class Ring extends SlotTable {
   /** The same in every attachment and thread, though each clone of a buffer is a new object. */
   id(): string {
     // Compare, as the user may have zeroed the bytes to start afresh.
-    if (this.knownIdWord === 0 || this.knownIdWord !== this.words[RingWord.Id]) {
-      this.knownIdWord = this.randomWordAt(RingWord.Id);
-      this.knownId = textOf(this.knownIdWord, this.randomWordAt(RingWord.Id + 1));
+    if (this.#idWord !== this.words[RingWord.Id]) {
+      this.#id = nameAt(this.words, RingWord.Id);
+      this.#idWord = this.words[RingWord.Id];
     }
-    return this.knownId;
-  }
-
-  private randomWordAt(index: number): number {
-    const drawn = host.random() | 1;
-    return Atomics.compareExchange(this.words, index, 0, drawn) || drawn;
-  }
-
-  /** The key of this thread's `TaskQueue` that has `slot`. */
-  queueKey(_slot: number): string {
-    return this.id();
+    return this.#id;
   }
 
   ticket(): number {
@@ -76,12 +63,6 @@ export class Ring extends SlotTable {
     return first;
   }
 
-  /** Whether nobody is ahead of `slot`. A thread that has no slot passes NONE. */
-  isTurn(slot: number): boolean {
-    const first = this.first();
-    return first === slot || first === NONE;
-  }
-
   /**
    * Whether it has no waiter with all of `flags`, or none older than `ticket`, but in slot `except`.
    * This is for fast paths: plain reads, which see every waiter that the caller could know of. They
@@ -102,10 +83,14 @@ export class Ring extends SlotTable {
     const { words } = this;
     const was = Atomics.or(words, this.dataWord(slot), Slot.Woken);
     if (was & Slot.Woken) return was;
-    // A task of this very thread is resumed by a microtask, and needs no `notify`.
-    if (words[this.idWord(slot)] === host.id) host.locals.dispatcher?.wake(this.queueKey(slot));
+    if (words[this.idWord(slot)] === host.id) this.wakeOwnTasks(slot);
     else if (was & Slot.Parked) Atomics.notify(words, this.dataWord(slot));
     return was;
+  }
+
+  /** A task of this very thread is resumed by a microtask, and needs no `notify`. */
+  wakeOwnTasks(_slot?: number): void {
+    host.locals.dispatcher?.queueOn(this)?.wake();
   }
 
   /** Returns the slot that it woke, or NONE. */
@@ -134,23 +119,13 @@ export class Ring extends SlotTable {
     }
   }
 
-  /** The id of each waiter whose word `isWanted` accepts. A thread with two slots is there twice. */
-  waiterIds(isWanted: (word: number) => boolean = () => true): number[] {
-    const ids: number[] = [];
+  /** The ids of the live threads that have a waiter whose word `isWanted` accepts. */
+  waiterIds(isWanted?: (word: number) => boolean): number[] {
+    const ids = new Set<number>();
     for (let slot = 0, top = this.top(); slot < top; slot++) {
       const word = this.data(slot);
-      if (word & Slot.Present && isWanted(word)) ids.push(this.occupant(slot));
+      if (word & Slot.Present && (!isWanted || isWanted(word))) ids.add(this.occupant(slot));
     }
-    return ids;
-  }
-
-  protected isCounted(_word: number): boolean {
-    return true;
-  }
-
-  /** Live threads in the ring, other than the one whose id is `except`. */
-  count(except = 0): number {
-    const ids = new Set(this.waiterIds((word) => this.isCounted(word)));
-    return [...ids].filter((id) => id !== 0 && id !== except && !host.isDead(id)).length;
+    return [...ids].filter((id) => id !== 0 && !host.isDead(id));
   }
 }

@@ -1,7 +1,20 @@
 import { NONE, RingWord } from '../../core/layout.js';
+import { host } from '../../platform/host.js';
 import { expectEvent } from './event-count.js';
 import type { Ring } from './ring.js';
 import { Slot } from './slot.js';
+
+/** A primitive's side of one wait. */
+export interface Waiter {
+  /** Whether the wait is over. If it is not, `node` will be woken when that may have changed. */
+  attempt(node: WaitNode): boolean;
+  /** Gives up. Returns false if it is too late, because the wait has just succeeded. */
+  withdraw?(node: WaitNode): boolean;
+  /** Looks for dead and stuck threads: now and then, and when `isLate`, before a timeout. */
+  patrol?(isLate?: boolean): void;
+  /** In a blocking wait that is about to park: spins, and says whether to attempt again. */
+  spin?(node: WaitNode): boolean;
+}
 
 /**
  * One waiter's membership of a ring. A wait is a loop of `prepare`, look at the primitive,
@@ -17,6 +30,8 @@ export class WaitNode {
   expected = 0;
   /** When to look again, even if nobody wakes it. */
   lookAt = Infinity;
+  /** A wake-up may have been spent on it. */
+  protected wasWoken = false;
 
   /** `flags` are the bits of its slot that only it sets. It joins the ring by its first `prepare`. */
   constructor(
@@ -27,20 +42,16 @@ export class WaitNode {
 
   /** Shows the waiter as running and not yet woken. */
   prepare(): this {
-    if (this.slot === NONE) this.enter();
-    if (this.slot !== NONE) this.publish(this.ticket | this.flags);
-    return this;
-  }
-
-  protected enter(): void {
     const { ring } = this;
-    this.slot = this.takeSlot();
+    if (this.slot === NONE) this.slot = this.takeSlot();
     if (this.slot === NONE) {
       // Ask to be told, and look again: a departure in between would have told nobody.
       this.expected = expectEvent(ring.words, RingWord.Vacancy);
       this.slot = this.takeSlot();
     }
     this.index = this.slot === NONE ? RingWord.Vacancy : ring.dataWord(this.slot);
+    this.publish(this.ticket | this.flags);
+    return this;
   }
 
   protected takeSlot(): number {
@@ -48,7 +59,8 @@ export class WaitNode {
   }
 
   protected publish(word: number): void {
-    Atomics.store(this.ring.words, this.index, word);
+    if (this.slot === NONE || Atomics.exchange(this.ring.words, this.index, word) & Slot.Woken)
+      this.wasWoken = true;
   }
 
   /** Asks wakers to unpark this waiter. Returns false if one has already come. */
@@ -67,7 +79,10 @@ export class WaitNode {
   }
 
   leave(): void {
-    if (this.slot !== NONE) this.ring.free(this.slot);
+    const { ring, slot } = this;
+    // The user may have zeroed the bytes while it showed no request.
+    if (slot !== NONE && ring.words[ring.idWord(slot)] === host.id) ring.free(slot);
     this.slot = NONE;
+    this.wasWoken = true;
   }
 }

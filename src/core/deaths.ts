@@ -1,5 +1,4 @@
 import { host } from '../platform/host.js';
-import { LONG_GRACE_MS, now } from './clock.js';
 
 declare module '../platform/host.js' {
   interface Locals {
@@ -8,12 +7,6 @@ declare module '../platform/host.js' {
     /** The live threads that this one's tasks may be waiting for. */
     watched?: Set<number>;
   }
-}
-
-/** A thread that has held up one lock has often held up more, so the next wait looks at once. */
-export function hasSeenTrouble(withinMs: number = LONG_GRACE_MS): boolean {
-  const { troubleAt } = host.locals;
-  return troubleAt !== undefined && now() - troubleAt < withinMs;
 }
 
 /**
@@ -32,7 +25,7 @@ export function inheritFromDead(words: Int32Array, index: number, flagBits = 0):
       host.locals.watched?.add(id);
       return false;
     }
-    host.locals.troubleAt = now();
+    host.locals.troubleAt = host.now();
     const flags = word & ((1 << flagBits) - 1);
     const inherited = (host.id << flagBits) | flags;
     if (Atomics.compareExchange(words, index, word, inherited) === word) return true;

@@ -1,15 +1,14 @@
-import { host } from '../../platform/host.js';
-import type { Ring } from '../ring/ring.js';
-import { Slot } from '../ring/slot.js';
-import { WaitNode } from '../ring/wait-node.js';
-import type { Waiter } from '../waiter.js';
-import { TaskQueue } from './task-queue.js';
-import { Outcome, type AsyncWait } from './async-wait.js';
+import { host } from '../platform/host.js';
+import { type AsyncWait, Outcome } from '../wait/async/async-wait.js';
+import { TaskQueue } from '../wait/async/task-queue.js';
+import type { Ring } from '../wait/ring/ring.js';
+import { Slot } from '../wait/ring/slot.js';
+import { type Waiter, WaitNode } from '../wait/ring/wait-node.js';
 
 /** Tasks that wait for a notify or a round. Nothing is held afterwards, so one collects for all. */
 export class EventQueue extends TaskQueue {
   push(task: AsyncWait): void {
-    this.tasks.add(task);
+    this.tasks.push(task);
     if (task !== this.tasks.head) return;
     this.dispatcher.filled(this);
     this.node.prepare();
@@ -43,12 +42,10 @@ export class EventQueue extends TaskQueue {
   }
 
   private end(task: AsyncWait, outcome: Outcome): void {
-    this.tasks.delete(task);
+    this.tasks.remove(task);
     task.outcome = outcome;
     this.dispatcher.resume(task);
-    if (this.tasks.head) return;
-    this.stopListening();
-    this.dispatcher.emptied(this, false);
+    if (!this.tasks.head) this.emptied(false);
   }
 }
 

@@ -1,7 +1,7 @@
 import { RingWord } from '../../core/layout.js';
 import { host } from '../../platform/host.js';
-import type { Ring } from '../ring/ring.js';
-import { isBlocked, isOlder } from '../ring/slot.js';
+import type { Ring } from '../../wait/ring/ring.js';
+import { isBlocked, isOlder } from '../../wait/ring/slot.js';
 
 /**
  * For a thread that is blocked on `ring`: the ids of the blocked threads that are ahead of it. It

@@ -1,6 +1,6 @@
-import { NONE } from '../../core/layout.js';
-import { host } from '../../platform/host.js';
-import { inheritFromDead } from '../deaths.js';
+import { NONE } from './layout.js';
+import { host } from '../platform/host.js';
+import { inheritFromDead } from './deaths.js';
 
 /**
  * A table of two-word slots. A thread takes one by writing its id in the first word, so whenever it
@@ -47,14 +47,6 @@ export class SlotTable {
       if (Atomics.compareExchange(words, this.idWord(slot), 0, host.id) === 0) return slot;
     }
     return NONE;
-  }
-
-  /** This thread's slot, or NONE. Plain reads will do: nobody else writes or clears its id. */
-  own(): number {
-    const { words } = this;
-    let slot = words[this.topWord] - 1;
-    while (slot >= 0 && words[this.idWord(slot)] !== host.id) slot--;
-    return slot;
   }
 
   free(slot: number): void {
