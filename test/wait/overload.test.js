@@ -49,6 +49,20 @@ describe.each(KINDS)('a backlog of 1 ms holds on a %s', (kind) => {
   });
 });
 
+test('short holds on one lock do not let long ones on another keep the event loop', async () => {
+  const { seen, hold } = countHolds();
+  const queueUp = (count, fn) => {
+    const mutex = new Mutex();
+    return Promise.all(mutex.withLock(() => range(count).map(() => mutex.withLockAsync(fn))));
+  };
+  // Each count leaves another number of holds to go before the clock is next read.
+  for (const count of range(8)) {
+    await queueUp(50 + count, () => {});
+    await queueUp(10, hold);
+  }
+  expect(seen.most).toBeLessThanOrEqual(4);
+});
+
 test('the event loop turns when many locks come free at once', async () => {
   const [locks, { seen, hold }] = [range(100).map(() => new Mutex()), countHolds()];
   const guards = locks.map((lock) => lock.lock());

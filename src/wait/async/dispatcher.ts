@@ -72,6 +72,8 @@ export class Dispatcher {
     } else {
       this.#closeSpare();
       this.queues.set(queue.key, queue);
+      // Nothing is known of how quick its tasks are.
+      this.#untilReading = this.#stride = 0;
     }
   }
 
