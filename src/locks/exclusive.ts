@@ -12,6 +12,8 @@ declare module '../platform/host.js' {
   }
 }
 
+const endLentHold = (serial: number): void => host.locals.lentHolds?.get(serial)?.();
+
 /**
  * Ownership, for any lock that admits one thread. A subclass supplies the bare protocol.
  *
@@ -19,13 +21,16 @@ declare module '../platform/host.js' {
  * lock goes. So a dead owner's signature means that it died inside, and a death anywhere else
  * leaves none. The lock protects `Holder` and `Serial`, so they need no atomics; a thread outside
  * may read `Holder`, as it can never find its own label there by mistake.
+ *
+ * V8 inlines only so much code into a caller, and a lock and an unlock nearly use that up. Measure
+ * whatever is added to them.
  */
 export abstract class Exclusive implements RawLock<number> {
   readonly words: Int32Array;
   /** Where the lock's `Header` words begin. Only a key's are not at 0. */
   protected base = 0;
-  /** While this is set, new holds are partial: their serials are negated from the start. */
-  protected isTakingPart = false;
+  /** The sign of new holds' serials. That of a partial hold is negative from the start. */
+  protected sign = 1;
 
   constructor(readonly region: Region) {
     this.words = region.words;
@@ -39,7 +44,7 @@ export abstract class Exclusive implements RawLock<number> {
   abstract isLocked(): boolean;
   abstract waiters(): number;
   /** For a winner that finds a signature already there. */
-  protected recover?(): void;
+  protected recover(): void {}
 
   /** Whether waiting would be waiting for this thread. */
   isMine(): boolean {
@@ -74,28 +79,25 @@ export abstract class Exclusive implements RawLock<number> {
 
   enter(): number {
     const { words, base } = this;
-    if (words[base + Header.Holder] !== 0) this.recover?.();
-    const serial = nextSerial();
-    words[base + Header.Serial] = this.isTakingPart ? -serial : serial;
+    if (words[base + Header.Holder] !== 0) this.recover();
+    const serial = nextSerial() * this.sign;
+    words[base + Header.Serial] = serial;
     words[base + Header.Holder] = host.label;
     return serial;
   }
 
   current(): number | null {
-    if (!this.isMine() || this.words[this.base + Header.Holder] !== host.label) return null;
-    const serial = this.words[this.base + Header.Serial];
+    const { words, base } = this;
+    const serial = words[base + Header.Holder] === host.label ? words[base + Header.Serial] : 0;
     return serial > 0 ? serial : null;
   }
 
   release(serial: number): void {
     const { words, base } = this;
-    const isMine = words[base + Header.Holder] === host.label;
-    if (isMine && Math.abs(words[base + Header.Serial]) === serial) {
-      words[base + Header.Holder] = 0;
-      this.give();
-    } else {
-      host.locals.lentHolds?.get(serial)?.();
-    }
+    if (words[base + Header.Holder] !== host.label || words[base + Header.Serial] !== serial)
+      return endLentHold(serial);
+    words[base + Header.Holder] = 0;
+    this.give();
   }
 
   /** `Holder`, as a thread that is outside the lock sees it. */

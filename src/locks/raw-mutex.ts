@@ -3,7 +3,7 @@ import { Header } from '../core/layout.js';
 import type { Region } from '../core/region.js';
 import { host } from '../platform/host.js';
 import { labelOf } from '../platform/identity.js';
-import { overtake } from '../wait/blocking/overtaking.js';
+import { Overtaking } from '../wait/blocking/overtaking.js';
 import { AdaptiveSpin } from '../wait/blocking/spin.js';
 import { waitInLine } from '../wait/blocking/wait-in-line.js';
 import { Line, Order } from '../wait/order/line.js';
@@ -28,9 +28,8 @@ const enum State {
   Wake = 1,
   Strict = 2,
   Flags = Wake | Strict,
+  FlagBits = 2,
 }
-
-const FLAG_BITS = 2;
 
 class MutexLine extends Line {
   override wantWake(isStrict: boolean): void {
@@ -41,7 +40,8 @@ class MutexLine extends Line {
 
 export class RawMutex extends Robust {
   readonly ring: Line;
-  private readonly spinner = new AdaptiveSpin();
+  readonly #spinner = new AdaptiveSpin();
+  readonly #overtaking = new Overtaking();
 
   constructor(
     region: Region,
@@ -53,58 +53,53 @@ export class RawMutex extends Robust {
   }
 
   override acquire(timeout: number): number {
-    const won = this.takeIfFree() || this.wait(timeout);
-    return won ? this.enter() : this.finish(false, timeout);
+    const mine = host.id << State.FlagBits;
+    if (!this.fair || this.ring.looksEmpty()) {
+      if (!Atomics.compareExchange(this.words, Header.State, State.Free, mine)) return this.enter();
+    }
+    return this.finish(this.wait(timeout), timeout);
   }
 
   override wait(timeout: number): boolean {
-    return (!this.fair && overtake(this, timeout)) || super.wait(timeout);
+    return (!this.fair && this.#overtaking.run(this, timeout)) || super.wait(timeout);
   }
 
   /** It reads first: that leaves the cache line with the owner, where a failed write takes it. */
-  tryPass(): boolean {
+  overtake(): boolean {
     const state = Atomics.load(this.words, Header.State);
     if ((state & ~State.Wake) !== State.Free) return false;
-    const taken = (host.id << FLAG_BITS) | state;
+    const taken = (host.id << State.FlagBits) | state;
     return Atomics.compareExchange(this.words, Header.State, state, taken) === state;
   }
 
-  private takeIfFree(): boolean {
-    if (this.fair && !this.ring.looksEmpty()) return false;
-    const mine = host.id << FLAG_BITS;
-    return Atomics.compareExchange(this.words, Header.State, State.Free, mine) === State.Free;
-  }
-
   give(): void {
-    const mine = host.id << FLAG_BITS;
-    if (Atomics.compareExchange(this.words, Header.State, mine, State.Free) !== mine)
-      this.giveContended();
-    if (host.locals.dispatcher) this.ring.wakeOwnTasks();
+    const mine = host.id << State.FlagBits;
+    const isFlagged = Atomics.compareExchange(this.words, Header.State, mine, State.Free) !== mine;
+    if (isFlagged || host.locals.dispatcher) this.giveToWaiters(isFlagged);
   }
 
-  private giveContended(): void {
-    Atomics.and(this.words, Header.State, State.Strict);
-    this.ring.wakeFirst();
+  private giveToWaiters(isFlagged: boolean): void {
+    if (isFlagged) {
+      Atomics.and(this.words, Header.State, State.Strict);
+      this.ring.wakeFirst();
+    }
+    this.ring.wakeOwnTasks();
   }
 
   /** It clears `Strict`, which a waiter that is still there sets again when it is next woken. */
   takeNow(): boolean {
     let state: number = State.Free;
     do {
-      const taken = (host.id << FLAG_BITS) | (state & State.Wake);
+      const taken = (host.id << State.FlagBits) | (state & State.Wake);
       const found = Atomics.compareExchange(this.words, Header.State, state, taken);
       if (found === state) return true;
       state = found;
-    } while (state >>> FLAG_BITS === 0);
+    } while (state >>> State.FlagBits === 0);
     return false;
   }
 
-  override tryTake(): boolean {
-    return this.takeIfFree() || super.tryTake();
-  }
-
   override take(timeout: number): boolean {
-    return waitInLine(this, timeout, this.fair ? this.spinner : undefined);
+    return waitInLine(this, timeout, this.fair ? this.#spinner : undefined);
   }
 
   /** Makes this thread's new hold pass for an earlier one, whose guard is then good again. */
@@ -113,7 +108,7 @@ export class RawMutex extends Robust {
   }
 
   patrol(): void {
-    const ownerDied = inheritFromDead(this.words, Header.State, FLAG_BITS);
+    const ownerDied = inheritFromDead(this.words, Header.State, State.FlagBits);
     if (ownerDied) {
       markIfInside(this.words);
       this.give();
@@ -123,11 +118,11 @@ export class RawMutex extends Robust {
 
   /** A plain read will do: only this thread writes its id, or takes it away. */
   override isMine(): boolean {
-    return this.words[Header.State] >>> FLAG_BITS === host.id;
+    return this.words[Header.State] >>> State.FlagBits === host.id;
   }
 
   private ownerId(): number {
-    return Atomics.load(this.words, Header.State) >>> FLAG_BITS;
+    return Atomics.load(this.words, Header.State) >>> State.FlagBits;
   }
 
   isLocked(): boolean {

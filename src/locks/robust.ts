@@ -69,12 +69,12 @@ export abstract class Robust extends Exclusive implements AsyncRaw<number>, Requ
   }
 
   expectPartial(isPartial: boolean): void {
-    this.isTakingPart = isPartial;
+    this.sign = isPartial ? -1 : 1;
   }
 
   /** A partial hold has its serial negated, so that neither `unlock()` nor a death takes it as real. */
-  setPartial(serial: number, isPartial: boolean): void {
-    this.words[this.base + Header.Serial] = isPartial ? -serial : serial;
+  setPartial(serial: number, isPartial: boolean): number {
+    return (this.words[this.base + Header.Serial] = (isPartial ? -1 : 1) * Math.abs(serial));
   }
 
   /** Repairs, or lets the lock go and throws. The mark stays until the caller signs over it. */

@@ -9,8 +9,8 @@ export type Member = RawLock &
     /** The blocking wait, whose result is for `finish`. */
     wait(timeout: number): boolean;
     pending(): number;
-    /** A hold is partial while `allOf` awaits other locks: no user code has run under it. */
-    setPartial(hold: unknown, isPartial: boolean): void;
+    /** Returns what stands for the hold now. No user code has run under a partial one. */
+    setPartial(hold: unknown, isPartial: boolean): unknown;
     /** For a lock that a death can mark: whether its holds begin as partial, from now on. */
     expectPartial?(isPartial: boolean): void;
   };
@@ -52,10 +52,9 @@ export class Gathering {
         member.expectPartial?.(false);
       }
       if (hold === null) return null;
-      member.setPartial(hold, true);
-      holds.push(hold);
+      holds.push(member.setPartial(hold, true));
     }
-    for (let i = 0; i < holds.length; i++) members[i].setPartial(holds[i], false);
+    for (let i = 0; i < holds.length; i++) holds[i] = members[i].setPartial(holds[i], false);
     return holds;
   }
 

@@ -9,7 +9,7 @@ import { park } from '../../wait/blocking/park.js';
 import { eventQueueFor } from '../event-queue.js';
 import { BlockedNode, Party, Rounds } from './rounds.js';
 
-const MAX_PARTIES = 1 << 20;
+const MAX_PARTIES = 1_048_576;
 
 const BARRIER: Kind<Barrier, NameOptions> = {
   name: 'Barrier',

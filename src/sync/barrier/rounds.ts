@@ -20,7 +20,7 @@ const PARTIES = Header.Own;
 const CHECKED_AT = Header.Own + 1;
 const ROUND_OVER = Header.Own + 2;
 
-const BROKEN = 1 << 30;
+const BROKEN = 0x4000_0000;
 /** Waiters share the job of asking after one another, at most this often. */
 const PATROL_GAP_MS = 20;
 /** The last party asks too, unless the round has been so quick that no thread could have ended. */

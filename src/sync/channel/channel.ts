@@ -32,8 +32,8 @@ export interface ChannelOptions<T = Message> extends NameOptions {
   codec?: Codec<T> | undefined;
 }
 
-const DEFAULT_CHANNEL_CAPACITY = 1 << 20;
-const MAX_CHANNEL_CAPACITY = 1 << 29;
+const DEFAULT_CHANNEL_CAPACITY = 1_048_576;
+const MAX_CHANNEL_CAPACITY = 536_870_912;
 
 const CHANNEL: Kind<Channel<unknown>, ChannelOptions<unknown>> = {
   name: 'Channel',

@@ -4,7 +4,7 @@
 const COPY_ALIGNMENT = 8;
 /** Below this, the detour costs more than it saves. */
 const SHORT_COPY_BYTES = 512;
-const DETOUR_BYTES = 1 << 15;
+const DETOUR_BYTES = 32_768;
 
 let detour: Uint8Array | undefined;
 

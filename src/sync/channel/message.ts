@@ -21,7 +21,7 @@ export interface Encoded {
   readonly bytes: Uint8Array;
 }
 
-const SCRATCH_BYTES = 1 << 18;
+const SCRATCH_BYTES = 262_144;
 const MOST_UTF8_BYTES_PER_UNIT = 3;
 /** Few enough to be the arguments of one call. */
 const UNITS_PER_CALL = 4096;

@@ -6,14 +6,14 @@ import { Bucket, Cell, Word } from './layout.js';
 const KEYS_PER_BUCKET = 16;
 /** Address space is set aside for this many cells, and memory is taken as they are used. */
 const CELLS_PER_BUCKET = 128;
-const FEWEST_CELLS = 1 << 10;
-const MOST_CELLS = 1 << 24;
+const FEWEST_CELLS = 1_024;
+const MOST_CELLS = 16_777_216;
 /** A table with no more buckets is made whole. One that can grow uses two of a process's mappings. */
 const SMALL_BUCKETS = 64;
 /** A chain doubles, but by no more than this many cells, which lie side by side. */
 const LONGEST_RUN = 8;
 /** New waits stop at this share of the cells, so that those under way are sure of theirs. */
-const WAITING_LIMIT = 7 / 8;
+const WAITING_LIMIT = 0.875;
 
 const powerOfTwoFrom = (least: number): number => 2 ** Math.ceil(Math.log2(least));
 const cellsStart = (buckets: number): number =>

@@ -24,14 +24,14 @@ export interface KeyedMutexOptions extends NameOptions {
 /** By way of a method, so that a function that takes only strings, or only numbers, is accepted. */
 type Repair = { repair(key: Key): void }['repair'];
 
-const DEFAULT_CAPACITY = 1 << 20;
+const DEFAULT_CAPACITY = 1_048_576;
 /** The default where a buffer cannot grow. */
-const FIXED_CAPACITY = 1 << 14;
-const MAX_CAPACITY = 1 << 22;
+const FIXED_CAPACITY = 16_384;
+const MAX_CAPACITY = 4_194_304;
 
 /** The default table's buckets fit in 1 MiB. A capacity that was given is likelier to be used. */
-const DEFAULT_BUCKETS = 1 << 16;
-const MOST_BUCKETS = 1 << 18;
+const DEFAULT_BUCKETS = 65_536;
+const MOST_BUCKETS = 262_144;
 
 function bufferFor(capacity: number | undefined): SharedArrayBuffer {
   if (capacity) return growableBuffer(capacity, MOST_BUCKETS) ?? fixedBuffer(capacity);

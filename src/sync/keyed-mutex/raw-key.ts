@@ -111,6 +111,10 @@ export class RawKey extends Robust {
     return entry !== NONE && this.space.table.state(entry) === heldByMe() && this.holdIn(entry);
   }
 
+  override current(): number | null {
+    return this.isMine() ? super.current() : null;
+  }
+
   override signature(): number {
     for (let entry = this.entry(); entry !== NONE; entry = this.entry()) {
       const label = this.space.signatureIn(entry);

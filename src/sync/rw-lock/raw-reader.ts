@@ -173,9 +173,10 @@ export class RawReader implements RawLock<ReadHold>, AsyncRaw<ReadHold>, Request
     if (read) read.isAwaiting = true;
   }
 
-  setPartial(hold: ReadHold, isPartial: boolean): void {
+  setPartial(hold: ReadHold, isPartial: boolean): ReadHold {
     const read = this.readOf(hold);
     if (read) read.isPartial = isPartial;
+    return hold;
   }
 
   current(): ReadHold | null {

@@ -14,7 +14,7 @@ import { spinBriefly } from './spin-briefly.js';
 export const RW_LOCK_BYTES: number = Size.RingBytes + HOMES_BYTES;
 
 /** All the room that there is. A read weighs 1. */
-const WRITE_WEIGHT = 2 ** 26;
+const WRITE_WEIGHT = 67_108_864;
 
 /**
  * The state word is the writer's id, above a flag. Readers show themselves in `Homes`.

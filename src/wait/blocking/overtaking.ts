@@ -2,13 +2,6 @@ import { host } from '../../platform/host.js';
 import { now } from '../clock.js';
 import { READING_MS, SPIN_MS } from './spin.js';
 
-declare module '../../platform/host.js' {
-  interface Locals {
-    /** This thread's last spin: its quickest lap, when it ended, and the count of acquisitions then. */
-    lastSpin?: { lapMs: number; endedAt: number; serial: number };
-  }
-}
-
 /** What contention adds to an acquisition: a cache line's trip between cores, and a few laps. */
 const TRIP_MS = 0.0003;
 const CONTENDED_LAPS = 3;
@@ -21,38 +14,42 @@ const HOT_SPIN_MS = 5 * HOT_PAUSE_MS;
 const PAUSE_SHARE = 0.25;
 
 /**
- * The first stage of a blocking wait, unless the lock is fair: a spin outside the ring, which costs the
- * owner no wake-up. Most waits end here, so it is one small function, which a young worker soon compiles.
+ * The first stage of a blocking wait, unless the lock is fair: a spin outside the ring, which costs the owner no
+ * wake-up. Most waits end here, so it is one small function, which a young worker soon compiles.
  *
  * A lock is hot if a thread comes back for it in less time than contention costs. Two threads that
  * take turns on it are then slower than one alone, so the waiter pauses and lets the owner run.
  * That cost follows the speed of the processor and of the engine, so it is reckoned in laps: the
  * time that this very loop needs for one try.
  */
-export function overtake(lock: { tryPass(): boolean }, timeout: number): boolean {
-  const last = (host.locals.lastSpin ??= {
-    lapMs: TRIP_MS / CONTENDED_LAPS,
-    endedAt: 0,
-    serial: 0,
-  });
-  const start = now();
-  const contentionMs = TRIP_MS + CONTENDED_LAPS * last.lapMs;
-  const isHot = start - last.endedAt < contentionMs * (host.serial - last.serial);
-  const end = start + Math.min(isHot ? HOT_SPIN_MS : SPIN_MS, timeout);
-  let time = start;
-  let won = false;
-  while (!won && time < end) {
-    const pause = isHot ? HOT_PAUSE_MS : PAUSE_SHARE * (time - start);
-    const until = time + pause;
-    for (let left = pause; left > 0 && time < until; left -= READING_MS) time = now();
+export class Overtaking {
+  #lapMs = 0.0001;
+  /** When this thread's last spin ended, and its count of acquisitions then. */
+  #endedAt = 0;
+  #serialThen = 0;
 
-    const triedAt = time;
-    won = lock.tryPass();
-    time = now();
-    // A coarse clock shows most laps as no time at all.
-    last.lapMs = Math.min(Math.max(time - triedAt, READING_MS), LAP_DRIFT * last.lapMs);
+  /** Returns whether it took the lock. */
+  run(lock: { overtake(): boolean }, timeout: number): boolean {
+    const start = now();
+    const contentionMs = TRIP_MS + CONTENDED_LAPS * this.#lapMs;
+    const isHot = start - this.#endedAt < contentionMs * (host.serial - this.#serialThen);
+    const end = start + Math.min(isHot ? HOT_SPIN_MS : SPIN_MS, timeout);
+    let time = start;
+    let won = false;
+    while (!won && time < end) {
+      const pause = isHot ? HOT_PAUSE_MS : PAUSE_SHARE * (time - start);
+      const until = time + pause;
+      for (let left = pause; left > 0 && time < until; left -= READING_MS) time = now();
+
+      const triedAt = time;
+      won = lock.overtake();
+      time = now();
+      // A coarse clock shows most laps as no time at all.
+      const lapMs = Math.max(time - triedAt, READING_MS);
+      this.#lapMs = Math.min(lapMs, LAP_DRIFT * this.#lapMs);
+    }
+    this.#endedAt = time;
+    this.#serialThen = host.serial;
+    return won;
   }
-  last.endedAt = time;
-  last.serial = host.serial;
-  return won;
 }

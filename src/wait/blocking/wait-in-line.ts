@@ -5,9 +5,15 @@ import { Order, type Request } from '../order/line.js';
 import { Place } from '../order/place.js';
 import { Slot } from '../ring/slot.js';
 import type { Waiter } from '../ring/wait-node.js';
-import { overtake } from './overtaking.js';
+import { Overtaking } from './overtaking.js';
 import { park } from './park.js';
 import type { AdaptiveSpin } from './spin.js';
+
+declare module '../../platform/host.js' {
+  interface Locals {
+    overtaking?: Overtaking;
+  }
+}
 
 /** A wait that has had this many patrols begins to look for a cycle. */
 const PATROLS_BEFORE_DEADLOCK = 8;
@@ -16,8 +22,10 @@ const PATROLS_BEFORE_DEADLOCK = 8;
 export function waitInLine(request: Request, timeout: number, spinner?: AdaptiveSpin): boolean {
   const { ring } = request;
   if (ring.tryPass(request)) return true;
-  const tryPass = (): boolean => request.room() >= request.weight && ring.tryPass(request);
-  if (ring.order === Order.Queued && overtake({ tryPass }, timeout)) return true;
+  if (ring.order === Order.Queued) {
+    const overtake = (): boolean => request.room() >= request.weight && ring.tryPass(request);
+    if ((host.locals.overtaking ??= new Overtaking()).run({ overtake }, timeout)) return true;
+  }
 
   const flags = ring.order === Order.Fair ? Slot.Blocked | Slot.Strict : Slot.Blocked;
   const place = new Place(ring, flags).prepare();

@@ -20,12 +20,13 @@ declare module '../../platform/host.js' {
  * the waiter at the door. This passes over each suspect that has not changed its word for a grace.
  */
 export function passOverSilent(ring: Ring, mayPassTasks: boolean, isLenient: boolean): void {
-  const sightings = (host.locals.sightings ??= new Map());
   const first = mayPassTasks ? ring.first() : NONE;
   const data = first === NONE ? 0 : ring.data(first);
   const isSilent = (data & Slot.Woken) !== 0 && !isBlocked(data);
   const door = Atomics.load(ring.words, RingWord.Door);
   const [index, word] = isSilent ? [ring.dataWord(first), data] : [RingWord.Door, door];
+  if (word === 0 && !host.locals.sightings?.size) return;
+  const sightings = (host.locals.sightings ??= new Map());
   const id = ring.id();
   const sighting = sightings.get(id);
   const time = now();
