@@ -3,5 +3,5 @@
 export { rawOf } from '../src/locks/base.ts';
 export { host } from '../src/platform/host.ts';
 export { watchForDeadlock } from '../src/wait/deadlock/deadlock.ts';
-export { WaitGraph } from '../src/wait/deadlock/wait-graph.ts';
+export { waitGraphIn } from '../src/wait/deadlock/wait-graph.ts';
 export { SlotTable } from '../src/core/slot-table.ts';

@@ -75,21 +75,22 @@ export interface Status {
 export function lockError<Kind extends LockError>(
   Class: new (message: string) => Kind,
   message: string,
-  fields: Pick<TimeoutError, 'lockName' | 'owner' | 'timeout'> = {},
+  lock?: Named,
+  owner?: number,
 ): Kind {
   const error = new Class(message);
   error.message += ` [${error.code}]`;
-  const known = Object.entries(fields).filter(([, value]) => value !== undefined);
-  return Object.assign(error, Object.fromEntries(known));
+  if (lock?.lockName) Object.assign(error, { lockName: lock.lockName });
+  return owner === undefined ? error : Object.assign(error, { owner });
 }
 
 /** @internal `status` is from after the wait, and may show that what it wanted has come free. */
 export function timedOut(
-  { title, lockName }: Named,
+  lock: Named,
   timeout: number,
   { text, owner }: Status,
   advice = '',
 ): TimeoutError {
-  const message = `Timed out after ${timeout} ms waiting for ${title} (now ${text}). ${advice}`;
-  return lockError(TimeoutError, message.trimEnd(), { lockName, owner, timeout });
+  const message = `Timed out after ${timeout} ms waiting for ${lock.title} (now ${text}). ${advice}`;
+  return Object.assign(lockError(TimeoutError, message.trimEnd(), lock, owner), { timeout });
 }

@@ -9,7 +9,7 @@ export const enum Header {
   Holder = 1,
   /** Tells the holder's current acquisition from its earlier ones. */
   Serial = 2,
-  /** For a `Line`: 1 if the next release must wake the first waiter. */
+  /** For a `SharedLine`: 1 if the next release must wake the first waiter. */
   WakeWanted = 3,
   /** From here on, each primitive names words of its own. */
   Own = 4,
@@ -24,7 +24,7 @@ export const enum RingWord {
   Tickets = 17,
   /** An event count, for threads that are waiting for a slot. */
   Vacancy = 18,
-  /** The ticket of the oldest thread that is waiting for a slot, plus 1, or else 0. */
+  /** The ticket of the oldest thread that is waiting for a slot, plus `Slot.Present`, or else 0. */
   Door = 19,
   /** Two random words that name this primitive, set when first needed. */
   Id = 20,

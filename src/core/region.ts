@@ -18,7 +18,7 @@ export interface Region extends Memory, Named {
 }
 
 /** @internal The key under which `attach` and `place` give a constructor its memory. */
-export const MEMORY: unique symbol = Symbol('memory');
+export const MEMORY: unique symbol = Symbol();
 
 function allocate(newBuffer: () => SharedArrayBuffer): Memory {
   if (typeof SharedArrayBuffer !== 'function') {

@@ -1,6 +1,6 @@
-import { NONE } from './layout.js';
 import { host } from '../platform/host.js';
 import { inheritFromDead } from './deaths.js';
+import { NONE } from './layout.js';
 
 /**
  * A table of two-word slots. A thread takes one by writing its id in the first word, so whenever it

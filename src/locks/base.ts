@@ -25,10 +25,9 @@ export function rawOf(value: unknown): RawLock | undefined {
 export function holdOn<Hold>(raw: RawLock<Hold>): Hold {
   const hold = raw.current();
   if (hold !== null) return hold;
-  const { title, lockName } = raw.region;
   const { text, owner } = raw.status();
-  const message = `This thread does not hold ${title} (${text}). Lock it first.`;
-  throw lockError(NotOwnerError, message, { lockName, owner });
+  const message = `This thread does not hold ${raw.region.title} (${text}). Lock it first.`;
+  throw lockError(NotOwnerError, message, raw.region, owner);
 }
 
 /** The methods that all locks share. */

@@ -28,9 +28,9 @@ const endLentHold = (serial: number): void => host.locals.lentHolds?.get(serial)
 export abstract class Exclusive implements RawLock<number> {
   readonly words: Int32Array;
   /** Where the lock's `Header` words begin. Only a key's are not at 0. */
-  protected base = 0;
-  /** The sign of new holds' serials. That of a partial hold is negative from the start. */
-  protected sign = 1;
+  base = 0;
+  /** The sign of new holds' serials. Neither `unlock()` nor a death takes a negative one as real. */
+  sign = 1;
 
   constructor(readonly region: Region) {
     this.words = region.words;
@@ -67,9 +67,8 @@ export abstract class Exclusive implements RawLock<number> {
   /** Throws if this thread holds the lock. */
   refuseSelfWait(): void {
     if (!this.isMine()) return;
-    const { title, lockName } = this.region;
-    const message = `This thread already holds ${title} (${this.status().text}). Release it first.`;
-    throw lockError(DeadlockError, message, { lockName, owner: host.label - 1 });
+    const message = `This thread already holds ${this.region.title} (${this.status().text}). Release it first.`;
+    throw lockError(DeadlockError, message, this.region, host.label - 1);
   }
 
   finish(won: boolean, timeout: number): number {

@@ -24,7 +24,9 @@ const MUTEX: Kind<Mutex, MutexOptions> = {
  */
 export class Mutex extends BaseQueuedLock<'Mutex'> {
   /** The bytes that `at` needs. */
-  static readonly BYTES: number = Size.RingBytes;
+  static get BYTES(): number {
+    return Size.RingBytes;
+  }
   /** The `fair` option. */
   readonly fair: boolean;
   readonly #raw: RawMutex;

@@ -28,7 +28,10 @@ const enum State {
   Wake = 1,
   Strict = 2,
   Flags = Wake | Strict,
-  FlagBits = 2,
+}
+
+const enum Owner {
+  Shift = 2,
 }
 
 class MutexLine extends Line {
@@ -53,7 +56,7 @@ export class RawMutex extends Robust {
   }
 
   override acquire(timeout: number): number {
-    const mine = host.id << State.FlagBits;
+    const mine = host.id << Owner.Shift;
     if (!this.fair || this.ring.looksEmpty()) {
       if (!Atomics.compareExchange(this.words, Header.State, State.Free, mine)) return this.enter();
     }
@@ -68,17 +71,17 @@ export class RawMutex extends Robust {
   overtake(): boolean {
     const state = Atomics.load(this.words, Header.State);
     if ((state & ~State.Wake) !== State.Free) return false;
-    const taken = (host.id << State.FlagBits) | state;
+    const taken = (host.id << Owner.Shift) | state;
     return Atomics.compareExchange(this.words, Header.State, state, taken) === state;
   }
 
   give(): void {
-    const mine = host.id << State.FlagBits;
+    const mine = host.id << Owner.Shift;
     const isFlagged = Atomics.compareExchange(this.words, Header.State, mine, State.Free) !== mine;
-    if (isFlagged || host.locals.dispatcher) this.giveToWaiters(isFlagged);
+    if (isFlagged || host.locals.dispatcher) this.#giveToWaiters(isFlagged);
   }
 
-  private giveToWaiters(isFlagged: boolean): void {
+  #giveToWaiters(isFlagged: boolean): void {
     if (isFlagged) {
       Atomics.and(this.words, Header.State, State.Strict);
       this.ring.wakeFirst();
@@ -90,25 +93,20 @@ export class RawMutex extends Robust {
   takeNow(): boolean {
     let state: number = State.Free;
     do {
-      const taken = (host.id << State.FlagBits) | (state & State.Wake);
+      const taken = (host.id << Owner.Shift) | (state & State.Wake);
       const found = Atomics.compareExchange(this.words, Header.State, state, taken);
       if (found === state) return true;
       state = found;
-    } while (state >>> State.FlagBits === 0);
+    } while (state >>> Owner.Shift === 0);
     return false;
   }
 
-  override take(timeout: number): boolean {
+  take(timeout: number): boolean {
     return waitInLine(this, timeout, this.fair ? this.#spinner : undefined);
   }
 
-  /** Makes this thread's new hold pass for an earlier one, whose guard is then good again. */
-  restore(serial: number): void {
-    this.words[Header.Serial] = serial;
-  }
-
   patrol(): void {
-    const ownerDied = inheritFromDead(this.words, Header.State, State.FlagBits);
+    const ownerDied = inheritFromDead(this.words, Header.State, Owner.Shift);
     if (ownerDied) {
       markIfInside(this.words);
       this.give();
@@ -118,19 +116,19 @@ export class RawMutex extends Robust {
 
   /** A plain read will do: only this thread writes its id, or takes it away. */
   override isMine(): boolean {
-    return this.words[Header.State] >>> State.FlagBits === host.id;
+    return this.words[Header.State] >>> Owner.Shift === host.id;
   }
 
-  private ownerId(): number {
-    return Atomics.load(this.words, Header.State) >>> State.FlagBits;
+  #ownerId(): number {
+    return Atomics.load(this.words, Header.State) >>> Owner.Shift;
   }
 
   isLocked(): boolean {
-    return this.ownerId() !== 0;
+    return this.#ownerId() !== 0;
   }
 
   owner(): number | null {
-    const id = this.ownerId();
+    const id = this.#ownerId();
     return id === 0 ? null : labelOf(id) - 1;
   }
 }

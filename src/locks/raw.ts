@@ -1,6 +1,6 @@
 // Guards, scopes and argument checks, written once for every primitive that can be held.
 import { asyncLimits, blockingTimeout, callSync } from '../core/arguments.js';
-import { expectSyncFunction, isThenable, priorityOf, typeOf } from '../core/arguments.js';
+import { expectSyncFunction, expectType, isThenable, priorityOf } from '../core/arguments.js';
 import type { Status } from '../core/errors.js';
 import type { TimeoutOptions, QueueOptions } from '../core/options.js';
 import type { Region } from '../core/region.js';
@@ -74,15 +74,18 @@ export function withHold<Hold, T>(
   }
 }
 
+const NO_SCOPE = Symbol();
+
 /**
- * Acquires, and then runs `scope` under the hold, or resolves with a guard if there is no `scope`.
+ * Acquires, and then runs `scope` under the hold, or resolves with a guard if there is none.
  * It is one function because the scope must begin in the microtask that took the lock.
  */
 async function holdAsync<Hold>(
   raw: AsyncRaw<Hold>,
   options: QueueOptions | undefined,
-  scope?: () => unknown,
+  scope: (() => unknown) | typeof NO_SCOPE,
 ): Promise<unknown> {
+  if (typeof scope !== 'function' && scope !== NO_SCOPE) expectType('fn', scope, 'function');
   const limits = asyncLimits(options);
   const priority = priorityOf(options);
   let hold = raw.pollAsync();
@@ -95,7 +98,7 @@ async function holdAsync<Hold>(
       wait.dispose();
     }
   }
-  if (!scope) return new HoldGuard(raw, hold);
+  if (scope === NO_SCOPE) return new HoldGuard(raw, hold);
 
   try {
     const result = scope();
@@ -110,15 +113,10 @@ async function holdAsync<Hold>(
 export const acquireAsync = <Hold>(
   raw: AsyncRaw<Hold>,
   options: QueueOptions | undefined,
-): Promise<Guard> => holdAsync(raw, options) as Promise<Guard>;
+): Promise<Guard> => holdAsync(raw, options, NO_SCOPE) as Promise<Guard>;
 
-export function withHoldAsync<Hold, T>(
+export const withHoldAsync = <Hold, T>(
   raw: AsyncRaw<Hold>,
   fn: () => T | PromiseLike<T>,
   options: QueueOptions | undefined,
-): Promise<T> {
-  if (typeof fn === 'function') return holdAsync(raw, options, fn) as Promise<T>;
-  return Promise.reject(
-    new TypeError(`Expected fn to be of type function, but got ${typeOf(fn)}.`),
-  );
-}
+): Promise<T> => holdAsync(raw, options, fn) as Promise<T>;

@@ -5,7 +5,6 @@ import type { Region } from '../core/region.js';
 import { host } from '../platform/host.js';
 import type { AsyncWait } from '../wait/async/async-wait.js';
 import { queueFor, tasksOn } from '../wait/async/hold-queue.js';
-import { waitInLine } from '../wait/blocking/wait-in-line.js';
 import type { Line, Request } from '../wait/order/line.js';
 import { Exclusive } from './exclusive.js';
 import { type AsyncRaw, passAsync } from './raw.js';
@@ -46,10 +45,6 @@ export abstract class Robust extends Exclusive implements AsyncRaw<number>, Requ
     return this.ring.tryTake(this);
   }
 
-  take(timeout: number): boolean {
-    return waitInLine(this, timeout);
-  }
-
   pollAsync(): number | null {
     return passAsync(this) ? this.enter() : null;
   }
@@ -68,15 +63,6 @@ export abstract class Robust extends Exclusive implements AsyncRaw<number>, Requ
     super.refuseSelfWait();
   }
 
-  expectPartial(isPartial: boolean): void {
-    this.sign = isPartial ? -1 : 1;
-  }
-
-  /** A partial hold has its serial negated, so that neither `unlock()` nor a death takes it as real. */
-  setPartial(serial: number, isPartial: boolean): number {
-    return (this.words[this.base + Header.Serial] = (isPartial ? -1 : 1) * Math.abs(serial));
-  }
-
   /** Repairs, or lets the lock go and throws. The mark stays until the caller signs over it. */
   protected override recover(): void {
     try {
@@ -92,9 +78,8 @@ export abstract class Robust extends Exclusive implements AsyncRaw<number>, Requ
   refuseIfMarked(): void {
     const label = this.repair ? 0 : this.signature();
     if (label >= 0) return;
-    const { title, lockName } = this.region;
-    const message = `${title} was ${this.describeHolder(label)}. Use the repair option.`;
-    throw lockError(OwnerDiedError, message, { lockName, owner: -label - 1 });
+    const message = `${this.region.title} was ${this.describeHolder(label)}. Use the repair option.`;
+    throw lockError(OwnerDiedError, message, this.region, -label - 1);
   }
 
   /** By the signature, as a thread may have the state word for a moment while it waits or patrols. */

@@ -111,7 +111,9 @@ const SLEEP_LOCK: Kind<SleepLock, NameOptions> = {
  */
 export class SleepLock extends BaseLock<'SleepLock'> {
   /** The bytes that `at` needs. */
-  static readonly BYTES: number = Size.RingBytes;
+  static get BYTES(): number {
+    return Size.RingBytes;
+  }
   readonly #raw: Sleeping;
 
   constructor(options?: NameOptions) {

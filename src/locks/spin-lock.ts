@@ -56,7 +56,9 @@ const SPIN_LOCK: Kind<SpinLock, NameOptions> = {
  */
 export class SpinLock extends BaseLock<'SpinLock'> {
   /** The bytes that `at` needs. */
-  static readonly BYTES: number = Size.BareBytes;
+  static get BYTES(): number {
+    return Size.BareBytes;
+  }
 
   constructor(options?: NameOptions) {
     super(new Spinning(regionFor(SPIN_LOCK, options)));

@@ -1,3 +1,4 @@
+import { awaitNotify } from './await-notify.js';
 import { builtin, isBun, node } from './node.js';
 
 /** Real time and the real event loop, whatever fake timers are installed. */
@@ -54,15 +55,15 @@ function byAtomics(callback: () => void, ms = 0): () => void {
   const word = new Int32Array(new SharedArrayBuffer(4));
   const { port1 } = new (builtin('worker_threads').MessageChannel)();
   port1.ref();
-  let isCancelled = false;
-  // A wait of no time at all would end with no turn of the event loop.
-  void Promise.resolve(Atomics.waitAsync(word, 0, 0, Math.max(ms, 1e-3)).value).then(() => {
+  const fire = (): void => {
     port1.close();
-    if (!isCancelled) callback();
-  });
+    callback();
+  };
+  // A wait of no time at all would end with no turn of the event loop.
+  const cancel = awaitNotify(word, 0, 0, fire, Math.max(ms, 1e-3));
   return () => {
-    isCancelled = true;
-    Atomics.notify(word, 0);
+    port1.close();
+    cancel?.();
   };
 }
 

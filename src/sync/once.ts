@@ -40,7 +40,9 @@ const ONCE: Kind<Once, NameOptions> = {
  */
 export class Once extends Shared<'Once'> {
   /** The bytes that `at` needs. */
-  static readonly BYTES: number = Size.RingBytes;
+  static get BYTES(): number {
+    return Size.RingBytes;
+  }
   readonly #mutex: RawMutex;
   readonly #words: Int32Array;
 

@@ -54,7 +54,9 @@ const INTERRUPT_SLEEP_LOCK: Kind<InterruptSleepLock, NameOptions> = {
  */
 export class InterruptSleepLock extends BaseLock<'InterruptSleepLock'> {
   /** The bytes that `at` needs. */
-  static readonly BYTES: number = Size.RingBytes;
+  static get BYTES(): number {
+    return Size.RingBytes;
+  }
   readonly #raw: Sleeping;
 
   constructor(options?: NameOptions) {

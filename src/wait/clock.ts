@@ -13,5 +13,5 @@ export const GRACE_MS = 10;
 export const LONG_GRACE_MS = 1000;
 
 /** A thread that has held up one lock has often held up more, so the next wait looks at once. */
-export const hasSeenTrouble = (withinMs: number = LONG_GRACE_MS): boolean =>
-  now() - (host.locals.troubleAt ?? -Infinity) < withinMs;
+export const hasSeenTrouble = (): boolean =>
+  now() - (host.locals.troubleAt ?? -Infinity) < LONG_GRACE_MS;

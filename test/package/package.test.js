@@ -138,15 +138,15 @@ function bundle(contents, platform, minify = true) {
 }
 
 test.each(['node', 'browser'])(
-  'Mutex alone, bundled for %s, is within 16 KiB',
+  'Mutex alone, bundled for %s, is within 13 KiB',
   async (platform) => {
     const { outputFiles } = await bundle("export { Mutex } from 'worker-locks'", platform);
-    expect(gzipSync(outputFiles[0].contents).length).toBeLessThanOrEqual(16 * 1024);
+    expect(gzipSync(outputFiles[0].contents).length).toBeLessThanOrEqual(13 * 1024);
   },
 );
 
 test.each(Object.keys(bundlers))(
-  'a program that uses only Mutex, bundled by %s, runs and is within 16 KiB',
+  'a program that uses only Mutex, bundled by %s, runs and is within 13 KiB',
   async (name) => {
     const [program, bundled] = [join(consumer, 'mutex.mjs'), join(consumer, `mutex-${name}.mjs`)];
     writeFileSync(
@@ -156,7 +156,7 @@ test.each(Object.keys(bundlers))(
     const code = await bundlers[name](program);
     writeFileSync(bundled, code);
     expect(await node([bundled])).toBe('held\n');
-    expect(gzipSync(code).length).toBeLessThanOrEqual(16 * 1024);
+    expect(gzipSync(code).length).toBeLessThanOrEqual(13 * 1024);
   },
 );
 

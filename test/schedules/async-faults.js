@@ -15,7 +15,7 @@ export const asyncFaults = {
   ),
   'a stuck event loop that is never passed over': fault(
     'wait/order/stuck',
-    'mayPassTasks ? ring.first() : NONE',
+    'graceMs < Infinity ? ring.first() : NONE',
     'NONE',
     'Mutex',
     'a stuck event loop',
@@ -36,7 +36,7 @@ export const asyncFaults = {
   ),
   'a wake-up that came before the queue listened': fault(
     QUEUE,
-    'return this.#watch !== null;',
+    'return this.#stopListening !== undefined;',
     'return true;',
     'Mutex',
     'tasks and a blocked thread',

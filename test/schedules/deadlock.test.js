@@ -42,7 +42,7 @@ test.concurrent.for([
   ],
   [
     'a wait that is taken for its successor',
-    'this.data(slot) === since',
+    'graph.data(slot) === since',
     'true',
     'a wait that ends',
     /no cycle/,

@@ -84,8 +84,8 @@ const blocking = {
   ),
   'a fair lock that newcomers overtake': fault(
     'locks/raw-mutex',
-    'if (this.fair && !this.ring.looksEmpty()) return false;',
-    '',
+    '!this.fair || this.ring.looksEmpty()',
+    'true',
     'fair Mutex',
     'order as tickets wrap',
   ),
@@ -99,7 +99,7 @@ const blocking = {
   'a live owner robbed': fault('core/deaths', '!host.isDead(id)', 'false', 'Mutex', TWO),
   'a death inside that leaves no mark': fault(
     'locks/exclusive',
-    'this.recover?.();',
+    'this.recover();',
     ';',
     'Mutex',
     'two mortals',

@@ -62,7 +62,7 @@ export const keyFaults = {
   ),
   'a partial hold that begins as a real one': fault(
     'sync/all-of/gathering',
-    'member.expectPartial?.(true);',
+    'if (lock) lock.sign = -1;',
     '',
     'allOf',
     'a death on the way in or out',
@@ -70,7 +70,7 @@ export const keyFaults = {
   'partial holds made real on their way out': fault(
     'sync/all-of/gathering',
     'while (holds.length > count)',
-    'holds.forEach((hold, i) => members[i].setPartial(hold, false)); $&',
+    'holds.forEach((hold, i) => (holds[i] = setPartial(members[i], hold, false))); $&',
     'allOf',
     'a death of a task on the way in or out',
   ),

@@ -78,7 +78,7 @@ export const orderFaults = {
   ),
   'a winner that leaves room and wakes nobody': fault(
     PLACE,
-    'ring.released();',
+    'ring.served(request);',
     ';',
     'Semaphore',
     'a release for two',

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
 import { Condition, KeyedMutex, Mutex, Once, RwLock } from 'worker-locks';
-import { host, rawOf, WaitGraph } from '../../dist/internals.js';
+import { host, rawOf, waitGraphIn } from '../../dist/internals.js';
 import { holder, ints, open, opened, range, thread, until, waitersOn } from '../support/threads.js';
 import { errorsOf, party, start } from './parties.js';
 
@@ -16,7 +16,7 @@ const mutexes = (...names) => names.map((name) => [new Mutex({ name })]);
 
 /** Resolves when `count` waits have begun to look for a cycle. */
 async function searching(count) {
-  const graph = new WaitGraph(host.waitGraph);
+  const graph = waitGraphIn(host.waitGraph);
   const isSearching = (slot) => graph.data(slot) !== 0 && !graph.isDead(slot);
   await until(() => range(graph.top()).filter(isSearching).length >= count);
 }

@@ -102,7 +102,7 @@ class AllOfRegion implements Region {
 function membersOf(lock: unknown): Member[] {
   const raw = rawOf(lock) as (RawLock & Partial<RawAllOf & Member>) | undefined;
   if (raw?.members) return raw.members;
-  if (raw?.setPartial) return [raw as Member];
+  if (raw?.takeNow) return [raw as Member];
   const kind = (lock as { kind?: unknown } | null | undefined)?.kind;
   throw new TypeError(
     `Expected a Mutex, a key of a KeyedMutex or a side of an RwLock, but got ` +

@@ -1,19 +1,25 @@
+import { Header } from '../../core/layout.js';
 import type { AsyncRaw, RawLock } from '../../locks/raw.js';
+import type { Robust } from '../../locks/robust.js';
 import type { Request } from '../../wait/order/line.js';
+import type { RawReader } from '../rw-lock/raw-reader.js';
+import type { ReadHold } from '../rw-lock/reading.js';
 
 /** A lock that `allOf` can take: one with a ring of its own, whose id gives its rank. */
 export type Member = RawLock &
   AsyncRaw<unknown> &
-  Request & {
-    readonly repair: (() => void) | undefined;
-    /** The blocking wait, whose result is for `finish`. */
-    wait(timeout: number): boolean;
-    pending(): number;
-    /** Returns what stands for the hold now. No user code has run under a partial one. */
-    setPartial(hold: unknown, isPartial: boolean): unknown;
-    /** For a lock that a death can mark: whether its holds begin as partial, from now on. */
-    expectPartial?(isPartial: boolean): void;
-  };
+  Request &
+  Pick<Robust, 'repair' | 'wait' | 'pending'>;
+
+const exclusive = (member: Member): Robust | undefined =>
+  member.isExclusive ? (member as Robust) : undefined;
+
+/** Returns what stands for the hold now. No user code has run under a partial one. */
+function setPartial(member: Member, hold: unknown, isPartial: boolean): unknown {
+  const lock = exclusive(member);
+  if (!lock) return (member as RawReader).setPartial(hold as ReadHold, isPartial);
+  return (lock.words[lock.base + Header.Serial] = (isPartial ? -1 : 1) * Math.abs(hold as number));
+}
 
 /** A hold on each member, in order. */
 export type Holds = unknown[];
@@ -45,16 +51,17 @@ export class Gathering {
     while (!this.isComplete) {
       const member = members[holds.length];
       let hold: unknown;
-      member.expectPartial?.(true);
+      const lock = exclusive(member);
+      if (lock) lock.sign = -1;
       try {
         hold = take(member);
       } finally {
-        member.expectPartial?.(false);
+        if (lock) lock.sign = 1;
       }
       if (hold === null) return null;
-      holds.push(member.setPartial(hold, true));
+      holds.push(setPartial(member, hold, true));
     }
-    for (let i = 0; i < holds.length; i++) holds[i] = members[i].setPartial(holds[i], false);
+    for (let i = 0; i < holds.length; i++) holds[i] = setPartial(members[i], holds[i], false);
     return holds;
   }
 

@@ -132,9 +132,8 @@ export class Rounds {
   }
 
   private broken(): BrokenBarrierError {
-    const { title, lockName } = this.region;
-    const message = `${title} is broken: a waiting party timed out, aborted or died. Make a new one.`;
-    return lockError(BrokenBarrierError, message, { lockName });
+    const message = `${this.region.title} is broken: a waiting party timed out, aborted or died. Make a new one.`;
+    return lockError(BrokenBarrierError, message, this.region);
   }
 
   describe(): string {

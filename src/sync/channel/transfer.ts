@@ -28,8 +28,8 @@ export interface Transfer extends Sleeper {
 }
 
 /** @internal */
-export function channelClosed({ title, lockName }: Named): ClosedError {
-  return lockError(ClosedError, `${title} is closed.`, { lockName });
+export function channelClosed(channel: Named): ClosedError {
+  return lockError(ClosedError, `${channel.title} is closed.`, channel);
 }
 
 /** @internal */

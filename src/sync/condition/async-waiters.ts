@@ -1,5 +1,6 @@
 import { NO_LIMITS } from '../../core/arguments.js';
 import { lockError, NotOwnerError } from '../../core/errors.js';
+import { Header } from '../../core/layout.js';
 import { List } from '../../core/list.js';
 import type { RawMutex } from '../../locks/raw-mutex.js';
 import { host } from '../../platform/host.js';
@@ -94,7 +95,8 @@ class AsyncWaiter extends ConditionWaiter {
           this.throwIfFailed();
         }
       }
-      mutex.restore(serial);
+      // The new hold takes the old one's serial, so that the caller's guard is good again.
+      mutex.words[Header.Serial] = serial;
       // Taking it may have run a `repair`, and that may have ended the hold.
       if (this.failure) mutex.release(serial);
       this.throwIfFailed();
@@ -109,11 +111,10 @@ class AsyncWaiter extends ConditionWaiter {
 }
 
 function holdEnded(set: WaitSet, mutex: RawMutex): NotOwnerError {
-  const { title, lockName } = mutex.region;
   const message =
-    `The hold on ${title} ended during a wait on ${set.region.title}, so the wait was called off. ` +
+    `The hold on ${mutex.region.title} ended during a wait on ${set.region.title}, so the wait was called off. ` +
     'Await waitAsync inside the hold, and end it by its timeout or signal.';
-  return lockError(NotOwnerError, message, { lockName });
+  return lockError(NotOwnerError, message, mutex.region);
 }
 
 /** Releases the hold `serial` on `mutex`, awaits a notify, and takes the mutex back. */

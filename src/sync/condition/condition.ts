@@ -1,5 +1,6 @@
 import { asyncLimits, blockingTimeout } from '../../core/arguments.js';
 import { attach, type Kind, place } from '../../core/attach.js';
+import { Header } from '../../core/layout.js';
 import type { NameOptions, NoPromise, SyncFunction } from '../../core/options.js';
 import type { TimeoutOptions, WaitOptions } from '../../core/options.js';
 import { regionFor } from '../../core/region.js';
@@ -36,7 +37,9 @@ function rawMutexOf(mutex: Mutex): RawMutex {
  */
 export class Condition extends Shared<'Condition'> {
   /** The bytes that `at` needs. */
-  static readonly BYTES: number = WAIT_SET_BYTES;
+  static get BYTES(): number {
+    return WAIT_SET_BYTES;
+  }
   readonly #set: WaitSet;
 
   constructor(options?: NameOptions) {
@@ -70,7 +73,8 @@ export class Condition extends Shared<'Condition'> {
       const isNotified = park(waiter.group, waiter, timeout);
       waiter.throwIfFailed();
       raw.acquire(Infinity);
-      raw.restore(serial);
+      // The new hold takes the old one's serial, so that the caller's guard is good again.
+      raw.words[Header.Serial] = serial;
       hasMutex = true;
       return isNotified;
     } finally {

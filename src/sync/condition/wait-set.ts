@@ -4,7 +4,7 @@ import type { Region } from '../../core/region.js';
 import { host } from '../../platform/host.js';
 import { AdaptiveSpin } from '../../wait/blocking/spin.js';
 import { Ring } from '../../wait/ring/ring.js';
-import { Slot, ticketOf } from '../../wait/ring/slot.js';
+import { isActive, isOlder, Slot, ticketOf } from '../../wait/ring/slot.js';
 import { Group, queueKey } from './group.js';
 
 /**
@@ -153,8 +153,14 @@ export class WaitSet extends Ring {
 
   private notifyFirst(ticket: number, isEligible: (word: number) => boolean): void {
     for (;;) {
-      const slot = this.first((at, word) => this.waitingAt(at, word) > 0 && isEligible(word));
-      if (slot === NONE || this.notifyGroup(slot, this.firstWord, 1, ticket)) return;
+      let first = NONE;
+      let oldest = 0;
+      for (let slot = 0, top = this.top(); slot < top; slot++) {
+        const word = this.data(slot);
+        if (!isActive(word) || (first !== NONE && !isOlder(word, oldest))) continue;
+        if (this.waitingAt(slot, word) > 0 && isEligible(word)) [first, oldest] = [slot, word];
+      }
+      if (first === NONE || this.notifyGroup(first, oldest, 1, ticket)) return;
     }
   }
 

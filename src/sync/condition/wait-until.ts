@@ -73,7 +73,7 @@ export function waitUntilAsync(
   return result;
 }
 
-function holdEndedBetweenWaits({ region: { title, lockName } }: RawLock): NotOwnerError {
-  const message = `The hold on ${title} ended during waitUntilAsync. Await it inside the hold.`;
-  return lockError(NotOwnerError, message, { lockName });
+function holdEndedBetweenWaits({ region }: RawLock): NotOwnerError {
+  const message = `The hold on ${region.title} ended during waitUntilAsync. Await it inside the hold.`;
+  return lockError(NotOwnerError, message, region);
 }

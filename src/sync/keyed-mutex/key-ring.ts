@@ -1,8 +1,9 @@
 import { NONE, RingWord } from '../../core/layout.js';
 import { host } from '../../platform/host.js';
 import { tasksOn } from '../../wait/async/hold-queue.js';
-import { Line, Order } from '../../wait/order/line.js';
+import { Order } from '../../wait/order/line.js';
 import { isActive, isOlder, Slot, ticketOf } from '../../wait/ring/slot.js';
+import { SharedLine } from '../shared-line.js';
 import type { Cells } from './cells.js';
 import { type Hash, isHashAt, writeHash } from './hash.js';
 import { Bucket, Cell } from './layout.js';
@@ -13,7 +14,7 @@ const NO_SLOTS: readonly number[] = [];
  * One key's view of its bucket's chain of slots, in which other keys' waiters read as empty slots.
  * The chain grows when it is full, so every waiter has a slot.
  */
-export class KeyRing extends Line {
+export class KeyRing extends SharedLine {
   declare words: Int32Array;
   private readonly bucket: number;
   /** The cell of each slot. Slots are numbered from the far end of the chain, which never changes. */

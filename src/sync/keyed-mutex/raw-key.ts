@@ -2,6 +2,7 @@ import { NONE } from '../../core/layout.js';
 import type { Region } from '../../core/region.js';
 import { Robust } from '../../locks/robust.js';
 import type { AsyncWait } from '../../wait/async/async-wait.js';
+import { overtakeOrWait } from '../../wait/blocking/overtaking.js';
 import type { Hash } from './hash.js';
 import type { KeyRing } from './key-ring.js';
 import type { KeySpace } from './key-space.js';
@@ -75,9 +76,9 @@ export class RawKey extends Robust {
     return this.takeNow() ? this.enter() : null;
   }
 
-  override take(timeout: number): boolean {
+  take(timeout: number): boolean {
     this.space.prepareToWait(this.ring);
-    return super.take(timeout);
+    return overtakeOrWait(this, timeout);
   }
 
   override waitAsync(wait: AsyncWait): AsyncWait {

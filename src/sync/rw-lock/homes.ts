@@ -9,7 +9,8 @@ export const HOMES_BYTES: number = 8 * MAX_HOMES;
 const TOP = Header.Own;
 const FIRST_WORD = Size.RingBytes / 4;
 const LINE_WORDS = 16;
-const LINES = HOMES_BYTES / 4 / LINE_WORDS;
+/** They fill `HOMES_BYTES`. */
+const LINES = 16;
 
 /**
  * A home is two words. The first is its thread's id above two flags, or 0 if it is nobody's. The

@@ -7,9 +7,10 @@ import { host } from '../../platform/host.js';
 import { labelOf } from '../../platform/identity.js';
 import type { AsyncWait } from '../../wait/async/async-wait.js';
 import { queueOn, queueFor, tasksOn } from '../../wait/async/hold-queue.js';
-import { waitInLine } from '../../wait/blocking/wait-in-line.js';
-import type { Line, Request } from '../../wait/order/line.js';
+import { overtakeOrWait } from '../../wait/blocking/overtaking.js';
+import type { Request } from '../../wait/order/line.js';
 import { Slot } from '../../wait/ring/slot.js';
+import type { SharedLine } from '../shared-line.js';
 import { blockedAhead } from './blocked-ahead.js';
 import { CutIns } from './cut-in.js';
 import { type Homes, NO_NOTE } from './homes.js';
@@ -20,7 +21,7 @@ import { spinBriefly } from './spin-briefly.js';
 /** The reading side of the protocol that `RawWriter` describes. */
 export class RawReader implements RawLock<ReadHold>, AsyncRaw<ReadHold>, Request {
   readonly region: Region;
-  readonly ring: Line;
+  readonly ring: SharedLine;
   readonly weight = 1;
   readonly isExclusive = false;
   readonly repair: (() => void) | undefined;
@@ -120,7 +121,7 @@ export class RawReader implements RawLock<ReadHold>, AsyncRaw<ReadHold>, Request
     if (writer.isReading()) return true;
     if (writer.isWriting()) writer.refuseSelfWait();
     if (timeout > 0 && !writer.fair && writer.looksLocked()) spinBriefly(() => !writer.isLocked());
-    return waitInLine(this, timeout);
+    return overtakeOrWait(this, timeout);
   }
 
   waitAsync(wait: AsyncWait): AsyncWait {

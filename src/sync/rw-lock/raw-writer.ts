@@ -5,8 +5,10 @@ import { markIfInside, Robust } from '../../locks/robust.js';
 import { host } from '../../platform/host.js';
 import { labelOf } from '../../platform/identity.js';
 import { queueOn } from '../../wait/async/hold-queue.js';
-import { Line, Order, type Request } from '../../wait/order/line.js';
+import { overtakeOrWait } from '../../wait/blocking/overtaking.js';
+import { Order, type Request } from '../../wait/order/line.js';
 import { isBlocked, Slot } from '../../wait/ring/slot.js';
+import { SharedLine } from '../shared-line.js';
 import { Homes, HOMES_BYTES, NO_NOTE } from './homes.js';
 import { readingIn } from './reading.js';
 import { spinBriefly } from './spin-briefly.js';
@@ -38,7 +40,7 @@ const FLAG_BITS = 1;
 const mine = (): number => host.id << FLAG_BITS;
 
 export class RawWriter extends Robust {
-  readonly ring: Line;
+  readonly ring: SharedLine;
   override readonly weight: number = WRITE_WEIGHT;
   readonly homes: Homes = new Homes(this.words);
 
@@ -48,7 +50,7 @@ export class RawWriter extends Robust {
     repair: (() => void) | undefined,
   ) {
     super(region, repair);
-    this.ring = new Line(this.words, fair ? Order.Fair : Order.Queued);
+    this.ring = new SharedLine(this.words, fair ? Order.Fair : Order.Queued);
   }
 
   override acquire(timeout: number): number {
@@ -67,8 +69,8 @@ export class RawWriter extends Robust {
     return this.homes.closeAll() && this.takeFromReaders(() => this.homes.closeAll());
   }
 
-  override take(timeout: number): boolean {
-    return (timeout > 0 && this.drainReaders()) || super.take(timeout);
+  take(timeout: number): boolean {
+    return (timeout > 0 && this.drainReaders()) || overtakeOrWait(this, timeout);
   }
 
   /** Reads that come back to back leave no gap for `takeNow` to find. */

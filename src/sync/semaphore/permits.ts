@@ -3,7 +3,7 @@ import { type AsyncRaw, passAsync } from '../../locks/raw.js';
 import { nextSerial } from '../../locks/serial.js';
 import type { AsyncWait } from '../../wait/async/async-wait.js';
 import { queueFor } from '../../wait/async/hold-queue.js';
-import { waitInLine } from '../../wait/blocking/wait-in-line.js';
+import { overtakeOrWait } from '../../wait/blocking/overtaking.js';
 import type { Line, Request } from '../../wait/order/line.js';
 import type { Pool } from './pool.js';
 
@@ -41,7 +41,7 @@ export class Permits implements AsyncRaw<true>, Request {
   acquire(timeout: number): true {
     // It is by the count of acquisitions that a waiter knows a hot lock.
     nextSerial();
-    return this.finish(waitInLine(this, timeout), timeout);
+    return this.finish(overtakeOrWait(this, timeout), timeout);
   }
 
   waitAsync(wait: AsyncWait): AsyncWait {

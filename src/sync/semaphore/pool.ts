@@ -1,17 +1,19 @@
 import type { Status } from '../../core/errors.js';
 import { Header } from '../../core/layout.js';
 import type { Region } from '../../core/region.js';
-import { Line, Order } from '../../wait/order/line.js';
+import { LONG_GRACE_MS } from '../../wait/clock.js';
+import { Order } from '../../wait/order/line.js';
+import { SharedLine } from '../shared-line.js';
 
 export const MAX_PERMITS = 0x7fffffff;
 
 /** A semaphore's permits. State is the number that are available, which `reduce` can take below 0. */
 export class Pool {
-  readonly ring: Line;
+  readonly ring: SharedLine;
 
   constructor(readonly region: Region) {
     // Small requests that passed a large one would take the permits that it had gathered.
-    this.ring = new Line(region.words, Order.Queued, true);
+    this.ring = new SharedLine(region.words, Order.Queued, LONG_GRACE_MS);
   }
 
   /** `isScoped` says that they are for `withPermit`, and so are this thread's until it returns. */

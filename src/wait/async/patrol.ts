@@ -1,5 +1,4 @@
 import { host } from '../../platform/host.js';
-import { hasSeenTrouble, now } from '../clock.js';
 import { Slot } from '../ring/slot.js';
 
 /** The most queues that are visited in one patrol for no reason but that it is their turn. */
@@ -33,7 +32,7 @@ export class Patrol {
   readonly behind = new Set<Queue>();
   readonly #queues: Map<string, Queue>;
   #round: Iterator<Queue, undefined> | undefined;
-  #lastAt = 0;
+  #knownTrouble: number | undefined;
   #stopTimer: (() => void) | undefined;
 
   constructor(queues: Map<string, Queue>) {
@@ -58,8 +57,8 @@ export class Patrol {
   #visit(): void {
     const { due } = this;
     const watched = (host.locals.watched ??= new Set());
-    let hasNews = hasSeenTrouble(now() - this.#lastAt);
-    this.#lastAt = now();
+    let hasNews = this.#knownTrouble !== host.locals.troubleAt;
+    this.#knownTrouble = host.locals.troubleAt;
     for (const id of watched) if (host.isDead(id)) hasNews = watched.delete(id);
     for (const queue of this.behind) if (queue.isBehind(Slot.Woken)) due.add(queue);
     for (let count = 0; count <= ROUND; count++) {

@@ -1,19 +1,20 @@
 import { SortedList } from '../../core/sorted-list.js';
 import { host } from '../../platform/host.js';
-import { watchWord, type WordWatch } from '../../platform/wait-async.js';
+import { watchWord } from '../../platform/wait-async.js';
 import { hasSeenTrouble } from '../clock.js';
 import type { WaitNode } from '../ring/wait-node.js';
 import type { AsyncWait } from './async-wait.js';
-import { type Dispatcher, ownDispatcher } from './dispatcher.js';
+import { Dispatcher } from './dispatcher.js';
 
 /** A thread's tasks that wait on one ring, in order. They share one slot, which shows the head. */
 export abstract class TaskQueue<Node extends WaitNode = WaitNode> {
   readonly tasks = new SortedList<AsyncWait>();
-  protected readonly dispatcher: Dispatcher = ownDispatcher();
+  protected readonly dispatcher: Dispatcher = (host.locals.dispatcher ??= new Dispatcher());
   /** The head has looked, and will be woken. Until then it is sure to look by the next turn. */
   protected isParked = false;
-  /** Hears wake-ups from other threads. */
-  #watch: WordWatch | null = null;
+  /** Set while it hears wake-ups from other threads, on the word `#index`. */
+  #stopListening: (() => void) | undefined;
+  #index = 0;
   #hasPatrolled = false;
   #isVisitComing = false;
 
@@ -54,19 +55,20 @@ export abstract class TaskQueue<Node extends WaitNode = WaitNode> {
   /** Makes sure that a `notify` will be heard. Returns false if a wake-up has come already. */
   #listen(): boolean {
     const { ring, index, expected } = this.node;
-    if (this.#watch?.index === index) return true;
-    this.#watch?.cancel();
-    this.#watch = watchWord(ring.words, index, expected, () => {
-      this.#watch = null;
+    if (this.#stopListening && this.#index === index) return true;
+    this.#stopListening?.();
+    this.#index = index;
+    this.#stopListening = watchWord(ring.words, index, expected, () => {
+      this.#stopListening = undefined;
       this.wake();
     });
-    return this.#watch !== null;
+    return this.#stopListening !== undefined;
   }
 
   /** It has lost its last task. */
   protected emptied(mayKeep: boolean): void {
-    this.#watch?.cancel();
-    this.#watch = null;
+    this.#stopListening?.();
+    this.#stopListening = undefined;
     this.dispatcher.emptied(this, mayKeep);
   }
 

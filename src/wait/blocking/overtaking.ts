@@ -1,17 +1,27 @@
 import { host } from '../../platform/host.js';
 import { now } from '../clock.js';
+import { Order, type Request } from '../order/line.js';
 import { READING_MS, SPIN_MS } from './spin.js';
+import { waitInLine } from './wait-in-line.js';
 
-/** What contention adds to an acquisition: a cache line's trip between cores, and a few laps. */
-const TRIP_MS = 0.0003;
-const CONTENDED_LAPS = 3;
-/** The quickest lap is forgotten by this factor at each lap, as the code's speed may change. */
-const LAP_DRIFT = 1.05;
-/** On a hot lock: the pause before each try, and how long to go on. */
-const HOT_PAUSE_MS = 0.016;
-const HOT_SPIN_MS = 5 * HOT_PAUSE_MS;
-/** On any other: the pause, as a share of the time waited so far. */
-const PAUSE_SHARE = 0.25;
+declare module '../../platform/host.js' {
+  interface Locals {
+    overtaking?: Overtaking;
+  }
+}
+
+const enum Tuning {
+  /** What contention adds to an acquisition: a cache line's trip between cores, and a few laps. */
+  TripMs = 0.0003,
+  ContendedLaps = 3,
+  /** The quickest lap is forgotten by this factor at each lap, as the code's speed may change. */
+  LapDrift = 1.05,
+  /** On a hot lock: the pause before each try, and how long to go on. */
+  HotPauseMs = 0.016,
+  HotSpinMs = 5 * HotPauseMs,
+  /** On any other: the pause, as a share of the time waited so far. */
+  PauseShare = 0.25,
+}
 
 /**
  * The first stage of a blocking wait, unless the lock is fair: a spin outside the ring, which costs the owner no
@@ -31,13 +41,13 @@ export class Overtaking {
   /** Returns whether it took the lock. */
   run(lock: { overtake(): boolean }, timeout: number): boolean {
     const start = now();
-    const contentionMs = TRIP_MS + CONTENDED_LAPS * this.#lapMs;
+    const contentionMs = Tuning.TripMs + Tuning.ContendedLaps * this.#lapMs;
     const isHot = start - this.#endedAt < contentionMs * (host.serial - this.#serialThen);
-    const end = start + Math.min(isHot ? HOT_SPIN_MS : SPIN_MS, timeout);
+    const end = start + Math.min(isHot ? Tuning.HotSpinMs : SPIN_MS, timeout);
     let time = start;
     let won = false;
     while (!won && time < end) {
-      const pause = isHot ? HOT_PAUSE_MS : PAUSE_SHARE * (time - start);
+      const pause = isHot ? Tuning.HotPauseMs : Tuning.PauseShare * (time - start);
       const until = time + pause;
       for (let left = pause; left > 0 && time < until; left -= READING_MS) time = now();
 
@@ -46,10 +56,20 @@ export class Overtaking {
       time = now();
       // A coarse clock shows most laps as no time at all.
       const lapMs = Math.max(time - triedAt, READING_MS);
-      this.#lapMs = Math.min(lapMs, LAP_DRIFT * this.#lapMs);
+      this.#lapMs = Math.min(lapMs, Tuning.LapDrift * this.#lapMs);
     }
     this.#endedAt = time;
     this.#serialThen = host.serial;
     return won;
   }
+}
+
+/** The whole blocking wait, for a primitive that has no quicker way to overtake. */
+export function overtakeOrWait(request: Request, timeout: number): boolean {
+  const { ring } = request;
+  if (ring.order === Order.Fair) return waitInLine(request, timeout);
+  if (ring.tryPass(request)) return true;
+  const overtake = (): boolean => request.room() >= request.weight && ring.tryPass(request);
+  const overtaking = (host.locals.overtaking ??= new Overtaking());
+  return overtaking.run({ overtake }, timeout) || waitInLine(request, timeout);
 }

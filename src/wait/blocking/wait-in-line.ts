@@ -5,15 +5,8 @@ import { Order, type Request } from '../order/line.js';
 import { Place } from '../order/place.js';
 import { Slot } from '../ring/slot.js';
 import type { Waiter } from '../ring/wait-node.js';
-import { Overtaking } from './overtaking.js';
 import { park } from './park.js';
 import type { AdaptiveSpin } from './spin.js';
-
-declare module '../../platform/host.js' {
-  interface Locals {
-    overtaking?: Overtaking;
-  }
-}
 
 /** A wait that has had this many patrols begins to look for a cycle. */
 const PATROLS_BEFORE_DEADLOCK = 8;
@@ -22,15 +15,9 @@ const PATROLS_BEFORE_DEADLOCK = 8;
 export function waitInLine(request: Request, timeout: number, spinner?: AdaptiveSpin): boolean {
   const { ring } = request;
   if (ring.tryPass(request)) return true;
-  if (ring.order === Order.Queued) {
-    const overtake = (): boolean => request.room() >= request.weight && ring.tryPass(request);
-    if ((host.locals.overtaking ??= new Overtaking()).run({ overtake }, timeout)) return true;
-  }
 
   const flags = ring.order === Order.Fair ? Slot.Blocked | Slot.Strict : Slot.Blocked;
   const place = new Place(ring, flags).prepare();
-  // If the lock is free, the waiter ahead is about to take it.
-  const isNext = (): boolean => ring.looksEmpty(0, place.ticket) || request.room() > 0;
   let first = ring.first();
   let patrols = 0;
   let watch: DeadlockWatch | undefined;
@@ -38,7 +25,11 @@ export function waitInLine(request: Request, timeout: number, spinner?: Adaptive
     attempt: () => place.attempt(request),
     // As it leaves it is a running caller again, and may pass.
     withdraw: () => !ring.tryPass(request, place.ticket),
-    spin: () => !!spinner && isNext() && spinner.until(() => place.isWoken()),
+    // If the lock is free, the waiter ahead is about to take it.
+    spin: () =>
+      !!spinner &&
+      (ring.looksEmpty(0, place.ticket) || request.room() > 0) &&
+      spinner.until(() => place.isWoken()),
     patrol(isLate) {
       // A patrol takes system calls, and a ring that has a new first waiter is plainly moving.
       const wasFirst = first;

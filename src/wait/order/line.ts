@@ -7,9 +7,10 @@
 // A release wakes the first waiter, patient or not, if a sleeper has asked for that. It withdraws the
 // request as it does so, so the waiter that was woken must ask again for those behind it.
 import type { Named, Status } from '../../core/errors.js';
-import { Header, NONE, RingWord } from '../../core/layout.js';
+import { NONE } from '../../core/layout.js';
+import { GRACE_MS } from '../clock.js';
 import { Ring } from '../ring/ring.js';
-import { isActive, isBlocked, Slot } from '../ring/slot.js';
+import { Slot } from '../ring/slot.js';
 import { passOverSilent } from './stuck.js';
 
 /** How a lock's waiters begin. */
@@ -51,11 +52,11 @@ export interface Request {
 
 /** A ring that keeps the rule. */
 export class Line extends Ring {
-  /** `isLenient` gives every waiter the long grace. */
+  /** `graceMs` is for how long its first waiter may be silent, unless the line is fair. */
   constructor(
     words: Int32Array,
     readonly order: Order,
-    readonly isLenient: boolean = false,
+    readonly graceMs: number = GRACE_MS,
   ) {
     super(words);
   }
@@ -70,34 +71,15 @@ export class Line extends Ring {
     return this.looksEmpty(this.order === Order.Loose ? Slot.Strict : 0) && request.takeNow();
   }
 
-  /** Call before the last look ahead of a sleep: a release in between would wake nobody. */
-  wantWake(_isStrict: boolean): void {
-    Atomics.store(this.words, Header.WakeWanted, 1);
-  }
+  /** Call before the last look ahead of a sleep, for a lock whose releases wake only on request. */
+  wantWake(_isStrict: boolean): void {}
 
-  /** Call after every release. */
-  released(): void {
-    if (Atomics.load(this.words, Header.WakeWanted) !== 0) {
-      Atomics.store(this.words, Header.WakeWanted, 0);
-      this.wakeFirst();
-    }
-    // A thread's next task is as good as running, so it hears of a release without asking.
-    this.wakeOwnTasks();
-  }
+  /** Called when a wait for `request` has won, and left the ring. */
+  served(_request: Request): void {}
 
-  /** Whether anybody is waiting but the waiter in `slot`. */
-  hasOthers(slot: number): boolean {
-    for (let other = this.top() - 1; other >= 0; other--) {
-      if (other !== slot && isActive(this.data(other))) return true;
-    }
-    return Atomics.load(this.words, RingWord.Door) !== 0;
-  }
-
-  /** Where order is promised, a blocked thread shows as a waiter only once it has a right to it. */
+  /** How many threads show as waiting. */
   count(): number {
-    const isQueued = this.order === Order.Queued;
-    return this.waiterIds((word) => !isQueued || !isBlocked(word) || (word & Slot.Strict) !== 0)
-      .length;
+    return this.waiterIds().length;
   }
 
   /**
@@ -112,6 +94,6 @@ export class Line extends Ring {
     // A thread may have died between its release and its wake-up.
     if (hasCause || request.room() >= request.weight) this.wakeFirst();
     else if (first !== NONE) this.wantWake(false);
-    passOverSilent(this, this.order !== Order.Fair, this.isLenient);
+    passOverSilent(this, this.order === Order.Fair ? Infinity : this.graceMs);
   }
 }

@@ -1,11 +1,8 @@
 import { NONE, RingWord } from '../../core/layout.js';
 import { now, PATIENCE_MS } from '../clock.js';
-import { isOlder, Slot } from '../ring/slot.js';
+import { isActive, isOlder, Slot } from '../ring/slot.js';
 import { WaitNode } from '../ring/wait-node.js';
 import { type Line, Order, type Request } from './line.js';
-
-/** Keeps a ticket of 0 from reading as an empty door. */
-const AT_DOOR = 1;
 
 const withNextLook = (flags: number): number => (flags + Slot.Look) % Slot.Ticket;
 
@@ -85,15 +82,22 @@ export class Place extends WaitNode {
   /** Call once `request` shows no more, to see that the next waiter will be woken. */
   passOn(request: Request, won: boolean): void {
     const { ring } = this;
-    const mayOweWake = this.wasWoken;
-    this.wasWoken = false;
     if (!won) {
       ring.wakeFirst();
       request.gaveUp?.();
-      return;
+    } else {
+      if (this.wasWoken && this.#hasOthers()) ring.wantWake(false);
+      ring.served(request);
     }
-    if (mayOweWake && ring.hasOthers(this.slot)) ring.wantWake(false);
-    if (!request.isExclusive && request.room() > 0) ring.released();
+    this.wasWoken = false;
+  }
+
+  #hasOthers(): boolean {
+    const { ring } = this;
+    for (let slot = ring.top() - 1; slot >= 0; slot--) {
+      if (slot !== this.slot && isActive(ring.data(slot))) return true;
+    }
+    return Atomics.load(ring.words, RingWord.Door) !== 0;
   }
 
   override leave(): void {
@@ -115,7 +119,7 @@ export class Place extends WaitNode {
       // If this loses a race, it comes again at the next vacancy.
       const door = Atomics.load(words, RingWord.Door);
       if (door === 0 || isOlder(this.ticket, door))
-        Atomics.compareExchange(words, RingWord.Door, door, this.ticket | AT_DOOR);
+        Atomics.compareExchange(words, RingWord.Door, door, this.ticket | Slot.Present);
     }
     return slot;
   }
@@ -123,7 +127,7 @@ export class Place extends WaitNode {
   /** A plain read will do, as only this thread puts its ticket there. */
   #leaveDoor(): void {
     const { ring } = this;
-    const own = this.ticket | AT_DOOR;
+    const own = this.ticket | Slot.Present;
     if (ring.words[RingWord.Door] !== own) return;
     Atomics.compareExchange(ring.words, RingWord.Door, own, 0);
     ring.wakeOutsiders();

@@ -1,7 +1,7 @@
 // Passing over waiters that do not answer. Each thread times their silence by its own clock.
 import { NONE, RingWord } from '../../core/layout.js';
 import { host } from '../../platform/host.js';
-import { GRACE_MS, LONG_GRACE_MS, now } from '../clock.js';
+import { LONG_GRACE_MS, now } from '../clock.js';
 import type { Ring } from '../ring/ring.js';
 import { isBlocked, Slot } from '../ring/slot.js';
 
@@ -19,8 +19,8 @@ declare module '../../platform/host.js' {
  * The suspect is the first waiter, if its tasks have been woken and have yet to run, and otherwise
  * the waiter at the door. This passes over each suspect that has not changed its word for a grace.
  */
-export function passOverSilent(ring: Ring, mayPassTasks: boolean, isLenient: boolean): void {
-  const first = mayPassTasks ? ring.first() : NONE;
+export function passOverSilent(ring: Ring, graceMs: number): void {
+  const first = graceMs < Infinity ? ring.first() : NONE;
   const data = first === NONE ? 0 : ring.data(first);
   const isSilent = (data & Slot.Woken) !== 0 && !isBlocked(data);
   const door = Atomics.load(ring.words, RingWord.Door);
@@ -32,8 +32,8 @@ export function passOverSilent(ring: Ring, mayPassTasks: boolean, isLenient: boo
   const time = now();
 
   if (sighting?.seen[index] === word) {
-    const isSlow = !isSilent || isLenient || (word & Slot.Present) === Slot.SlowTasks;
-    if (time - sighting.time < (isSlow ? LONG_GRACE_MS : GRACE_MS)) return;
+    const isSlow = !isSilent || (word & Slot.Present) === Slot.SlowTasks;
+    if (time - sighting.time < (isSlow ? LONG_GRACE_MS : graceMs)) return;
     // If the waiter at the door is alive, it comes to the door again.
     Atomics.compareExchange(ring.words, index, word, isSilent ? word | Slot.Away : 0);
     ring.wakeOutsiders();
@@ -42,7 +42,7 @@ export function passOverSilent(ring: Ring, mayPassTasks: boolean, isLenient: boo
     ring.sweep();
     // Wake all, so that any others that are stuck show it at once, and not one after another.
     ring.wakeAll();
-    return passOverSilent(ring, mayPassTasks, isLenient);
+    return passOverSilent(ring, graceMs);
   }
 
   sightings.delete(id);

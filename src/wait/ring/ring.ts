@@ -17,7 +17,7 @@ export class Ring extends SlotTable {
   #id = '';
   #idWord: number | undefined;
   /** The word of the slot that `first` last returned, as it saw it. */
-  protected firstWord = 0;
+  #firstWord = 0;
 
   constructor(words: Int32Array, capacity: number = Size.Ring) {
     super(words, RingWord.Top, RingWord.Slots, capacity);
@@ -47,19 +47,15 @@ export class Ring extends SlotTable {
     this.wakeOutsiders();
   }
 
-  /** The slot of the longest waiter, among those that `isEligible` accepts, or NONE. */
-  first(isEligible?: (slot: number, word: number) => boolean): number {
+  /** The slot of the longest waiter, or NONE. */
+  first(): number {
     let first = NONE;
-    let oldest = 0;
     for (let slot = 0, top = this.top(); slot < top; slot++) {
       const word = this.data(slot);
-      if (!isActive(word)) continue;
-      if (first !== NONE && !isOlder(word, oldest)) continue;
-      if (isEligible && !isEligible(slot, word)) continue;
+      if (!isActive(word) || (first !== NONE && !isOlder(word, this.#firstWord))) continue;
       first = slot;
-      oldest = word;
+      this.#firstWord = word;
     }
-    this.firstWord = oldest;
     return first;
   }
 
@@ -101,7 +97,7 @@ export class Ring extends SlotTable {
         this.wakeOutsiders();
         return NONE;
       }
-      const ticket = ticketOf(this.firstWord);
+      const ticket = ticketOf(this.#firstWord);
       // A waiter that has gone meanwhile cannot know that it should pass the wake-up on.
       const was = this.wake(first);
       if (isActive(was) && ticketOf(was) === ticket) return first;
