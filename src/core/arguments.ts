@@ -40,7 +40,7 @@ export const blockingTimeout = (options: TimeoutOptions | undefined): number =>
 
 function checkBlocking(options: WaitOptions | undefined): number {
   if (!host.canBlock) {
-    throw lockError(LockError, 'This thread may not block. Use the async form.');
+    throw lockError(LockError, 'This thread may not block. Use the async form, like lockAsync.');
   }
   if (options?.signal) {
     throw new TypeError('A blocking call takes no signal. Use the async form.');

@@ -31,7 +31,7 @@ export interface Kind<T, Options> {
 export function refuseLayout(kind: string, version: unknown): never {
   throw new TypeError(
     `This ${kind} has layout version ${String(version)}, but this copy of worker-locks has layout ` +
-      `version ${LAYOUT_VERSION}. Use one version in all threads.`,
+      `version ${LAYOUT_VERSION}. Use one version only.`,
   );
 }
 

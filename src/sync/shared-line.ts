@@ -3,7 +3,7 @@ import { Line, type Request } from '../wait/order/line.js';
 import { isBlocked, Slot } from '../wait/ring/slot.js';
 
 /**
- * The line of a primitive that several can hold at once. It has no one state word with room for a
+ * The line of a `Semaphore`, an `RwLock` or a table of keys. None has one state word with room for a
  * flag, so a sleeper asks for a wake-up by a word of its own.
  */
 export class SharedLine extends Line {

@@ -4,7 +4,7 @@ import { spinFor } from '../../wait/blocking/spin.js';
 const BRIEF_MS = 0.005;
 
 /**
- * Waits out the other side's short hold. The spin of `waitInLine` pauses to let one thread run
+ * Waits out the other side's short hold. The spin of `Overtaking` pauses to let one thread run
  * alone, which suits rivals, but would keep readers from running side by side.
  */
 export const spinBriefly = (isOver: () => boolean): boolean =>

@@ -42,7 +42,7 @@ export class AsyncWait implements Ranked<AsyncWait> {
   /** What it waits for: a `Request` in a `HoldQueue`, and a `Waiter` in any other. */
   goal: Request | Waiter | undefined = undefined;
   outcome = Outcome.Cancelled;
-  /** Its rank among all threads. A patient task has none yet. */
+  /** Its rank among all threads. A patient task has none until it is the head. */
   ticket: number | undefined = undefined;
   /** Its rank among its thread's tasks. One that joins a queue with a rank keeps it. */
   arrival = 0;

@@ -14,6 +14,7 @@ const requestOf = (task: AsyncWait): Request => task.goal as Request;
  *
  * A strict task draws its ticket as it asks. A patient one draws it on becoming the head, so that
  * busy threads take turns in runs: were their tickets to interleave, each hold would cost a wake-up.
+ * Unless the line is loose, those behind the head turn strict at the next turn, or if a strict task asks.
  */
 export class HoldQueue extends TaskQueue<Place> {
   /** The sum of its requests' weights. */

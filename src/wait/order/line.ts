@@ -15,7 +15,7 @@ import { passOverSilent } from './stuck.js';
 
 /** How a lock's waiters begin. */
 export const enum Order {
-  /** Patient, and only the first waiter's patience runs out. */
+  /** Patient. Only the first waiter's patience runs out, and it notices that when it is next woken. */
   Loose,
   /** Strict, but for a blocking caller, and a task that asks again as soon as it was served. */
   Queued,
