@@ -24,9 +24,7 @@ const MUTEX: Kind<Mutex, MutexOptions> = {
  */
 export class Mutex extends BaseQueuedLock<'Mutex'> {
   /** The bytes that `at` needs. */
-  static get BYTES(): number {
-    return Size.RingBytes;
-  }
+  static readonly BYTES: number = Size.RingBytes;
   /** The `fair` option. */
   readonly fair: boolean;
   readonly #raw: RawMutex;

@@ -3,6 +3,7 @@ import { Header } from '../core/layout.js';
 import type { Region } from '../core/region.js';
 import { host } from '../platform/host.js';
 import { labelOf } from '../platform/identity.js';
+import { HoldQueue, queueOn } from '../wait/async/hold-queue.js';
 import { Overtaking } from '../wait/blocking/overtaking.js';
 import { AdaptiveSpin } from '../wait/blocking/spin.js';
 import { waitInLine } from '../wait/blocking/wait-in-line.js';
@@ -35,6 +36,10 @@ const enum Owner {
 }
 
 class MutexLine extends Line {
+  queue(): HoldQueue {
+    return queueOn(this) ?? new HoldQueue(this);
+  }
+
   override wantWake(isStrict: boolean): void {
     const isNews = isStrict && this.order === Order.Loose;
     Atomics.or(this.words, Header.State, isNews ? State.Flags : State.Wake);
@@ -42,7 +47,7 @@ class MutexLine extends Line {
 }
 
 export class RawMutex extends Robust {
-  readonly ring: Line;
+  readonly ring: MutexLine;
   readonly #spinner = new AdaptiveSpin();
   readonly #overtaking = new Overtaking();
 

@@ -4,7 +4,7 @@ import { Header } from '../core/layout.js';
 import type { Region } from '../core/region.js';
 import { host } from '../platform/host.js';
 import type { AsyncWait } from '../wait/async/async-wait.js';
-import { queueFor, tasksOn } from '../wait/async/hold-queue.js';
+import { type HoldQueue, tasksOn } from '../wait/async/hold-queue.js';
 import type { Line, Request } from '../wait/order/line.js';
 import { Exclusive } from './exclusive.js';
 import { type AsyncRaw, passAsync } from './raw.js';
@@ -22,7 +22,8 @@ export function markIfInside(words: Int32Array, base = 0): boolean {
 
 /** An exclusive lock that can be awaited, and that outlives its owner. */
 export abstract class Robust extends Exclusive implements AsyncRaw<number>, Request {
-  abstract readonly ring: Line;
+  /** `queue` gives that of this thread's tasks, to which the caller must add one at once. */
+  abstract readonly ring: Line & { queue(): HoldQueue };
   readonly isExclusive = true;
   readonly weight: number = 1;
 
@@ -50,7 +51,7 @@ export abstract class Robust extends Exclusive implements AsyncRaw<number>, Requ
   }
 
   waitAsync(wait: AsyncWait): AsyncWait {
-    return wait.join(queueFor(this.ring), this);
+    return wait.join(this.ring.queue(), this);
   }
 
   pending(): number {

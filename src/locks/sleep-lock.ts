@@ -111,9 +111,7 @@ const SLEEP_LOCK: Kind<SleepLock, NameOptions> = {
  */
 export class SleepLock extends BaseLock<'SleepLock'> {
   /** The bytes that `at` needs. */
-  static get BYTES(): number {
-    return Size.RingBytes;
-  }
+  static readonly BYTES: number = Size.RingBytes;
   readonly #raw: Sleeping;
 
   constructor(options?: NameOptions) {

@@ -56,9 +56,7 @@ const SPIN_LOCK: Kind<SpinLock, NameOptions> = {
  */
 export class SpinLock extends BaseLock<'SpinLock'> {
   /** The bytes that `at` needs. */
-  static get BYTES(): number {
-    return Size.BareBytes;
-  }
+  static readonly BYTES: number = Size.BareBytes;
 
   constructor(options?: NameOptions) {
     super(new Spinning(regionFor(SPIN_LOCK, options)));

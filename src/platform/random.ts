@@ -1,6 +1,5 @@
-/** Two odd numbers whose multiples are spread evenly over the words. */
+/** An odd number whose multiples are spread evenly over the words. */
 const GOLDEN_RATIO = 0x9e3779b9;
-const SPREAD = 0x85ebca6b;
 
 /**
  * 32 random bits. An AudioWorklet has no `crypto`. The time is mixed in because `Math.random` may
@@ -16,6 +15,6 @@ export function randomWord(): number {
  * name locks and seed hashes. They are no secrets, and Node takes milliseconds to load `crypto`.
  */
 export function randomWords(threadId: number): () => number {
-  let counter = Math.imul(threadId, SPREAD);
+  let counter = Math.imul(threadId, GOLDEN_RATIO);
   return () => (Math.random() * 2 ** 32) ^ Math.imul(++counter, GOLDEN_RATIO);
 }

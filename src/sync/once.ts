@@ -40,9 +40,7 @@ const ONCE: Kind<Once, NameOptions> = {
  */
 export class Once extends Shared<'Once'> {
   /** The bytes that `at` needs. */
-  static get BYTES(): number {
-    return Size.RingBytes;
-  }
+  static readonly BYTES: number = Size.RingBytes;
   readonly #mutex: RawMutex;
   readonly #words: Int32Array;
 

@@ -1,5 +1,7 @@
 import { Header } from '../core/layout.js';
-import { Line, type Request } from '../wait/order/line.js';
+import { HoldQueue, queueOn } from '../wait/async/hold-queue.js';
+import { RunQueue } from '../wait/async/run-queue.js';
+import { Line, Order, type Request } from '../wait/order/line.js';
 import { isBlocked, Slot } from '../wait/ring/slot.js';
 
 /**
@@ -7,6 +9,10 @@ import { isBlocked, Slot } from '../wait/ring/slot.js';
  * flag, so a sleeper asks for a wake-up by a word of its own.
  */
 export class SharedLine extends Line {
+  queue(): HoldQueue {
+    return queueOn(this) ?? (this.order === Order.Fair ? new HoldQueue(this) : new RunQueue(this));
+  }
+
   override wantWake(): void {
     Atomics.store(this.words, Header.WakeWanted, 1);
   }

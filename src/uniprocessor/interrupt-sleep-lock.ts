@@ -54,9 +54,7 @@ const INTERRUPT_SLEEP_LOCK: Kind<InterruptSleepLock, NameOptions> = {
  */
 export class InterruptSleepLock extends BaseLock<'InterruptSleepLock'> {
   /** The bytes that `at` needs. */
-  static get BYTES(): number {
-    return Size.RingBytes;
-  }
+  static readonly BYTES: number = Size.RingBytes;
   readonly #raw: Sleeping;
 
   constructor(options?: NameOptions) {

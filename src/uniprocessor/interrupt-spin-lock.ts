@@ -42,9 +42,7 @@ const INTERRUPT_SPIN_LOCK: Kind<InterruptSpinLock, NameOptions> = {
 /** A lock for one simulated CPU whose waiters spin. A step counts as a millisecond of timeout. */
 export class InterruptSpinLock extends BaseLock<'InterruptSpinLock'> {
   /** The bytes that `at` needs. */
-  static get BYTES(): number {
-    return Size.BareBytes;
-  }
+  static readonly BYTES: number = Size.BareBytes;
 
   constructor(options?: NameOptions) {
     super(new Spinning(regionFor(INTERRUPT_SPIN_LOCK, options)));

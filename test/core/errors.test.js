@@ -3,7 +3,7 @@ import { inspect } from 'node:util';
 import { threadId } from 'node:worker_threads';
 import { expect, test } from 'vitest';
 import * as library from 'worker-locks';
-import { errorOf, holder } from '../support/threads.js';
+import { errorOf, holder, thread } from '../support/threads.js';
 
 const { Barrier, Mutex, RwLock, Semaphore, SleepLock, SpinLock } = library;
 
@@ -80,4 +80,16 @@ test('each BYTES is as the manual says', () => {
   for (const [name, { BYTES }] of sized) {
     expect(page).toMatch(new RegExp(`\`${name}\`[^|\\n]*\\| ${BYTES.toLocaleString('en')} `));
   }
+});
+
+test('a thread that has frozen Error.prototype gets the same errors', async () => {
+  const { result } = thread(({ Mutex }) => {
+    Object.freeze(Error.prototype);
+    try {
+      return new Mutex().unlock();
+    } catch ({ name, code }) {
+      return [name, code];
+    }
+  });
+  expect(await result).toEqual(['NotOwnerError', 'ERR_LOCK_NOT_OWNER']);
 });

@@ -35,9 +35,9 @@ export const orderFaults = {
     BETWEEN,
   ),
   'patient tasks that never take their place': fault(
-    QUEUE,
-    'if (node.ring.order === Order.Queued) this.#turnStrict();',
-    '',
+    'wait/async/run-queue',
+    /(super\.onTurn\(\);)\s+this\.#turnStrict\(\);/,
+    '$1',
     'Semaphore',
     'tasks that ask again keep their place',
   ),

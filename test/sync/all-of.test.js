@@ -2,6 +2,7 @@ import { setImmediate as turn } from 'node:timers/promises';
 import { describe, expect, test, vi } from 'vitest';
 import { allOf, DeadlockError, KeyedMutex, Mutex, NotOwnerError, RwLock } from 'worker-locks';
 import { Semaphore, SleepLock, SpinLock, TimeoutError } from 'worker-locks';
+import { rawOf } from '../../dist/internals.js';
 import { errorOf, holder, ints, range, record, recorded } from '../support/threads.js';
 import { thread, until, waiter } from '../support/threads.js';
 
@@ -214,4 +215,24 @@ test('threads and tasks that name the locks in any order never deadlock', async 
   };
   await Promise.all(range(3).map((i) => thread(work, { ...shared, i }).result));
   expect([...shared.counts]).toEqual(Array(4).fill(5400));
+});
+
+/** A pair of which allOf takes the mutex first. */
+function mutexBeforeRwLock() {
+  const pair = [new Mutex(), new RwLock()];
+  const [first, second] = [pair[0], pair[1].read].map((lock) => rawOf(lock).ring.id());
+  return first < second ? pair : mutexBeforeRwLock();
+}
+
+test('a read that is late never stands in for a member that a blocking call has taken', async () => {
+  const [mutex, { read, write }] = mutexBeforeRwLock();
+  const reading = read.lock();
+  // A waiting writer holds this thread's further reads back, until they are late.
+  const written = write.withLockAsync(() => 'written');
+  const blocking = read.withLockAsync(() => mutex.lock(), { timeout: 0 });
+  const both = allOf(mutex, read).withLockAsync(() => 'ran', { timeout: 0 });
+  expect(await both.catch((error) => error.name)).toBe('TimeoutError');
+  (await blocking).unlock();
+  reading.unlock();
+  expect([await written, mutex.isLocked]).toEqual(['written', false]);
 });

@@ -3,24 +3,25 @@ import { describe, expect, test, vi } from 'vitest';
 import { Mutex } from 'worker-locks';
 import { fresh } from '../platform/fresh.js';
 import { hostOf } from '../support/host.js';
-import { deferred, ints, open, opened, range, thread, until } from '../support/threads.js';
+import { deferred, holder, ints, open, opened, range } from '../support/threads.js';
+import { thread, until, waiter } from '../support/threads.js';
+
+/** Resolves when the patrol timer has fired `count` more times. */
+function patrols(count) {
+  const [host, done] = [hostOf(), deferred()];
+  const { setTimer } = host;
+  const spy = vi.spyOn(host, 'setTimer').mockImplementation((ms, callback) =>
+    setTimer(ms, () => {
+      callback();
+      if (ms !== host.patrolMs || --count !== 0) return;
+      spy.mockRestore();
+      done.resolve();
+    }),
+  );
+  return done.promise;
+}
 
 describe('among 5,000 awaited locks', () => {
-  /** Resolves when the patrol timer has fired `count` more times. */
-  function patrols(count) {
-    const [host, done] = [hostOf(), deferred()];
-    const { setTimer } = host;
-    const spy = vi.spyOn(host, 'setTimer').mockImplementation((ms, callback) =>
-      setTimer(ms, () => {
-        callback();
-        if (ms !== host.patrolMs || --count !== 0) return;
-        spy.mockRestore();
-        done.resolve();
-      }),
-    );
-    return done.promise;
-  }
-
   async function awaitAll() {
     const [buffer, gate] = [new SharedArrayBuffer(5000 * Mutex.BYTES), ints()];
     const owner = thread(
@@ -92,6 +93,23 @@ describe('among 5,000 awaited locks', () => {
     await all;
     vi.restoreAllMocks();
   });
+});
+
+test('a thread that awaits one lock does not ask after every other waiter', async () => {
+  const [mutex, others] = [new Mutex(), []];
+  const owner = await holder(mutex);
+  const visit = ({ Mutex, mutex }) => Mutex.from(mutex).withLock(() => {});
+  while (others.length < 6) others.push(await waiter(mutex, visit, { mutex }));
+  const served = mutex.withLockAsync(() => 'served');
+  await patrols(2);
+  const isDead = vi.spyOn(hostOf(), 'isDead');
+  await patrols(2);
+  const asked = new Set(isDead.mock.calls.flat());
+  isDead.mockRestore();
+  // The owner, and the first waiter.
+  expect(asked.size).toBe(2);
+  await owner.release();
+  expect(await served).toBe('served');
 });
 
 test('the shared timer keeps no finished request’s AsyncLocalStorage store alive', async () => {

@@ -20,7 +20,7 @@ const visit = ({ lockOf, shared }) => lockOf(shared).withLock(() => 'served');
 async function startRun(kind, body, rivalBody = visit) {
   const { lock, shared } = makeLock(kind);
   const queue = kind.includes('Semaphore') ? shared.clone : lock;
-  const data = { shared, gate: ints(4), rivalLeft: ints(), log: ints(4) };
+  const data = { shared, gate: ints(4), rivalLeft: ints(), log: ints(5) };
   const guard = lock.lock();
   const runner = thread(body, data, CREEPING);
   await Promise.race([until(() => waitersOn(queue) === 1), runner.result]);
@@ -56,6 +56,37 @@ describe.each(['Semaphore', 'reclaiming Semaphore', 'RwLock.write', 'key'])(
       );
       await runner.result;
       expect(recorded(log)).toEqual([1, 2]);
+    });
+
+    test('keeps its place though a task of lower priority is behind it', LIMIT, async () => {
+      const { queue, runner, gate, log, shared } = await startRun(
+        kind,
+        async ({ lockOf, shared, gate, log, record, open, opened }) => {
+          const lock = lockOf(shared);
+          const ask = (name, priority) => lock.withLockAsync(() => record(log, name), { priority });
+          const guard = await lock.lockAsync();
+          const waits = [ask(1, 0), ask(4, -1)];
+          await new Promise(setImmediate);
+          const next = lock.lockAsync({ priority: 1 });
+          guard.unlock();
+          const held = await next;
+          waits.push(ask(2, 0));
+          await new Promise(setImmediate);
+          open(gate, 0);
+          await opened(gate, 1);
+          held.unlock();
+          await Promise.all(waits);
+        },
+      );
+      await opened(gate, 0);
+      const later = await waiter(
+        queue,
+        ({ lockOf, shared, log, record }) => lockOf(shared).withLock(() => record(log, 3)),
+        { shared, log },
+      );
+      open(gate, 1);
+      await Promise.all([runner.result, later.result]);
+      expect(recorded(log).filter((name) => name !== 4)).toEqual([1, 2, 3]);
     });
 
     test('keeps nobody out before its event loop has turned', LIMIT, async () => {

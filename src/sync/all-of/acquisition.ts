@@ -78,6 +78,7 @@ export class Acquisition implements PartialHolder {
   private join(member: Member): void {
     const { wait } = this;
     const rank = this.ranks[this.gathering.holds.length];
+    wait.ticket = undefined;
     wait.arrival = rank?.arrival ?? 0;
     if (!rank) return void member.waitAsync(wait);
 

@@ -37,9 +37,7 @@ function rawMutexOf(mutex: Mutex): RawMutex {
  */
 export class Condition extends Shared<'Condition'> {
   /** The bytes that `at` needs. */
-  static get BYTES(): number {
-    return WAIT_SET_BYTES;
-  }
+  static readonly BYTES: number = WAIT_SET_BYTES;
   readonly #set: WaitSet;
 
   constructor(options?: NameOptions) {

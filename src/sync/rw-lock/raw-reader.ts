@@ -6,7 +6,7 @@ import { nextSerial } from '../../locks/serial.js';
 import { host } from '../../platform/host.js';
 import { labelOf } from '../../platform/identity.js';
 import type { AsyncWait } from '../../wait/async/async-wait.js';
-import { queueOn, queueFor, tasksOn } from '../../wait/async/hold-queue.js';
+import { queueOn, tasksOn } from '../../wait/async/hold-queue.js';
 import { overtakeOrWait } from '../../wait/blocking/overtaking.js';
 import type { Request } from '../../wait/order/line.js';
 import { Slot } from '../../wait/ring/slot.js';
@@ -126,7 +126,7 @@ export class RawReader implements RawLock<ReadHold>, AsyncRaw<ReadHold>, Request
 
   waitAsync(wait: AsyncWait): AsyncWait {
     this.reading()?.cutIns?.holdBack(wait);
-    return wait.join(queueFor(this.ring), this);
+    return wait.join(this.ring.queue(), this);
   }
 
   private cutInsOf(reading: Reading): CutIns {
@@ -134,7 +134,7 @@ export class RawReader implements RawLock<ReadHold>, AsyncRaw<ReadHold>, Request
   }
 
   finish(won: boolean, timeout: number): Read {
-    if (won || this.mayCutIn()) return this.enter();
+    if (won) return this.enter();
     throw timedOut(this.region, timeout, this.status());
   }
 

@@ -28,9 +28,7 @@ const RW_LOCK: Kind<RwLock, RwLockOptions> = {
  */
 export class RwLock extends Shared<'RwLock'> {
   /** The bytes that `at` needs. */
-  static get BYTES(): number {
-    return RW_LOCK_BYTES;
-  }
+  static readonly BYTES: number = RW_LOCK_BYTES;
   /** The `fair` option. */
   readonly fair: boolean;
   readonly #writer: RawWriter;

@@ -2,14 +2,14 @@ import { type Named, type Status, timedOut } from '../../core/errors.js';
 import { type AsyncRaw, passAsync } from '../../locks/raw.js';
 import { nextSerial } from '../../locks/serial.js';
 import type { AsyncWait } from '../../wait/async/async-wait.js';
-import { queueFor } from '../../wait/async/hold-queue.js';
 import { overtakeOrWait } from '../../wait/blocking/overtaking.js';
-import type { Line, Request } from '../../wait/order/line.js';
+import type { Request } from '../../wait/order/line.js';
+import type { SharedLine } from '../shared-line.js';
 import type { Pool } from './pool.js';
 
 /** One request for `weight` permits. It is its own hold. */
 export class Permits implements AsyncRaw<true>, Request {
-  readonly ring: Line;
+  readonly ring: SharedLine;
   readonly isExclusive = false;
   private isHeld = false;
 
@@ -45,7 +45,7 @@ export class Permits implements AsyncRaw<true>, Request {
   }
 
   waitAsync(wait: AsyncWait): AsyncWait {
-    return wait.join(queueFor(this.ring), this);
+    return wait.join(this.ring.queue(), this);
   }
 
   finish(won: boolean, timeout: number): true {

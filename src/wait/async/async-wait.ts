@@ -35,15 +35,15 @@ interface Queue {
  * gap, a blocking call in it would find its own thread holding the lock for a task not yet begun.
  */
 export class AsyncWait implements Ranked<AsyncWait> {
-  previous: AsyncWait | undefined = undefined;
-  next: AsyncWait | undefined = undefined;
-  stop: Ranked<AsyncWait>['stop'] = undefined;
-  queue: Queue | undefined = undefined;
+  previous: AsyncWait | undefined;
+  next: AsyncWait | undefined;
+  stop: Ranked<AsyncWait>['stop'];
+  queue: Queue | undefined;
   /** What it waits for: a `Request` in a `HoldQueue`, and a `Waiter` in any other. */
-  goal: Request | Waiter | undefined = undefined;
+  goal: Request | Waiter | undefined;
   outcome = Outcome.Cancelled;
   /** Its rank among all threads. A patient task has none until it is the head. */
-  ticket: number | undefined = undefined;
+  ticket: number | undefined;
   /** Its rank among its thread's tasks. One that joins a queue with a rank keeps it. */
   arrival = 0;
   /** It is to try once, wherever it is in its queue. */
@@ -52,7 +52,7 @@ export class AsyncWait implements Ranked<AsyncWait> {
   /** It has reason to look again, and has not yet done so. */
   isDue = false;
   /** Set while it sleeps. The task awaits a promise of its own, and so keeps its async context. */
-  resolve: (() => void) | undefined = undefined;
+  resolve: (() => void) | undefined;
   #hasSlept = false;
   #stopListening: (() => void) | undefined;
   #stopTimer: (() => void) | undefined;

@@ -35,7 +35,7 @@ export class Dispatcher {
   /** Counts the turns that it has had. */
   turn = 0;
   /** When the thread first blocked, of all the times since the last turn. */
-  blockedSince: number | undefined = undefined;
+  blockedSince: number | undefined;
 
   /** The one queue that is empty. It is kept until the next turn, as its tasks often come back. */
   #spare: Queue | undefined;

@@ -1,6 +1,6 @@
-import { NONE, RingWord } from '../../core/layout.js';
+import { NONE } from '../../core/layout.js';
 import { host } from '../../platform/host.js';
-import { GRACE_MS, now, PATIENCE_MS } from '../clock.js';
+import { GRACE_MS, now } from '../clock.js';
 import { type Line, Order, type Request } from '../order/line.js';
 import { Place } from '../order/place.js';
 import { Slot } from '../ring/slot.js';
@@ -14,53 +14,38 @@ const requestOf = (task: AsyncWait): Request => task.goal as Request;
  *
  * A strict task draws its ticket as it asks. A patient one draws it on becoming the head, so that
  * busy threads take turns in runs: were their tickets to interleave, each hold would cost a wake-up.
- * Unless the line is loose, those behind the head turn strict at the next turn, or if a strict task asks.
  */
 export class HoldQueue extends TaskQueue<Place> {
   /** The sum of its requests' weights. */
   weight = 0;
-  /** The dispatcher's turn in which a task was last served. */
-  #servedAt = -1;
   #lastTicket: number | undefined;
   /** The head got there by its priority. */
   #hasJumped = false;
   /** The tasks whose time is up, and since when there have been any. */
   #late: AsyncWait[] | undefined;
   #lateSince = 0;
-  #stopTimer: (() => void) | undefined;
+
+  constructor(ring: Line) {
+    super(ring.id(), new Place(ring, 0, 0));
+  }
 
   push(task: AsyncWait): void {
-    const { tasks, dispatcher } = this;
-    const { ring, weight } = requestOf(task);
-    if (task.arrival === 0) {
-      // With no other thread to take turns with, there is nothing to gain by patience.
-      const isAskingAgain = this.#servedAt === dispatcher.turn && ring.words[RingWord.Top] > 1;
-      const isPatient =
-        ring.order === Order.Loose || (ring.order === Order.Queued && isAskingAgain);
-      if (!isPatient) this.#turnStrict();
-      task.ticket = isPatient ? undefined : this.#ticket();
-      task.arrival = ++dispatcher.arrivals;
-    }
-    this.weight += weight;
+    const { tasks } = this;
+    if (requestOf(task).ring.order === Order.Fair) task.ticket ??= this.ticket();
+    task.arrival ||= ++this.dispatcher.arrivals;
+    this.weight += requestOf(task).weight;
     tasks.add(task);
     if (task !== tasks.head) return;
     if (task.next) return this.#displace(task.next, task);
-    dispatcher.filled(this);
+    this.dispatcher.filled(this);
     this.#show(task);
   }
 
   /** Tasks with no other waiter between them share a ticket, and hand over without the ring. */
-  #ticket(): number {
+  protected ticket(): number {
     const last = this.#lastTicket;
     const { ring } = this.node;
     return last !== undefined && ring.isNewest(last) ? last : (this.#lastTicket = ring.ticket());
-  }
-
-  /** For the patient tasks behind the head. */
-  #turnStrict(): void {
-    let ticket: number | undefined;
-    for (let task = this.tasks.tail; task && task.ticket === undefined; task = task.previous)
-      task.ticket = ticket ??= this.#ticket();
   }
 
   /** A task of higher priority waits by its own ticket, but a run of them costs the thread one place. */
@@ -75,14 +60,15 @@ export class HoldQueue extends TaskQueue<Place> {
   /** `unserved` was the head until now, and has not had the lock. */
   #show(head: AsyncWait, unserved?: AsyncWait): void {
     const { node } = this;
-    const isLoose = node.ring.order === Order.Loose;
+    const isLoose = requestOf(head).ring.order === Order.Loose;
     if (isLoose && unserved) {
       // The place is the thread's until it wins, or tasks that time out in turn would never get it.
-      [head.ticket, unserved.ticket] = [node.ticket, undefined];
+      head.ticket = node.ticket;
+      unserved.ticket = undefined;
       return;
     }
     const flags = isLoose || head.ticket === undefined ? Slot.Tasks : Slot.Tasks | Slot.Strict;
-    node.show(flags, (head.ticket ??= this.#ticket()));
+    node.show(flags, (head.ticket ??= this.ticket()));
     this.#hasJumped = false;
     this.unpark();
   }
@@ -145,9 +131,9 @@ export class HoldQueue extends TaskQueue<Place> {
     this.#late = undefined;
     for (const task of late) {
       if (!task.isPending || task.queue !== this) continue;
-      if (!fitting.has(task)) this.withdraw(task, Outcome.TimedOut);
-      else if (isOverdue) this.offer(task);
-      else (this.#late ??= []).push(task);
+      if (fitting.has(task) && !isOverdue) (this.#late ??= []).push(task);
+      else if (fitting.has(task) || requestOf(task).mayCutIn?.()) this.offer(task);
+      else this.withdraw(task, Outcome.TimedOut);
     }
   }
 
@@ -164,13 +150,11 @@ export class HoldQueue extends TaskQueue<Place> {
     tasks.remove(task);
     this.weight -= request.weight;
     task.outcome = outcome;
-    if (won) this.#servedAt = this.dispatcher.turn;
     if (!wasHead) return;
     if (tasks.head) {
       this.#show(tasks.head, won ? undefined : task);
     } else {
-      this.#stopTimer?.();
-      this.#stopTimer = this.#late = undefined;
+      this.#late = undefined;
       node.hide();
       this.emptied(won && node.slot !== NONE);
     }
@@ -179,17 +163,9 @@ export class HoldQueue extends TaskQueue<Place> {
   }
 
   override onTurn(): void {
-    const { node } = this;
     super.onTurn();
     if (this.#late && now() - this.#lateSince >= GRACE_MS) this.#judgeLate(true);
     if (this.#late) this.requestVisit();
-    if (node.ring.order === Order.Queued) this.#turnStrict();
-    if (!this.tasks.head || node.lookAt === Infinity) return;
-    // The head turns strict even if no release comes. Any release wakes it meanwhile.
-    this.#stopTimer ??= host.setTimer(PATIENCE_MS, () => {
-      this.#stopTimer = undefined;
-      this.wake();
-    });
   }
 
   setAway(isAway: boolean): boolean {
@@ -206,7 +182,3 @@ export const queueOn = (ring: Line): HoldQueue | undefined =>
 
 /** How many of this thread's tasks are waiting on `ring`. */
 export const tasksOn = (ring: Line): number => queueOn(ring)?.tasks.size ?? 0;
-
-/** The queue for this thread's tasks on `ring`. The caller must add a task at once. */
-export const queueFor = (ring: Line): HoldQueue =>
-  queueOn(ring) ?? new HoldQueue(ring.id(), new Place(ring, 0, 0));

@@ -56,17 +56,19 @@ export class Patrol {
 
   #visit(): void {
     const { due } = this;
-    const watched = (host.locals.watched ??= new Set());
-    let hasNews = this.#knownTrouble !== host.locals.troubleAt;
-    this.#knownTrouble = host.locals.troubleAt;
-    for (const id of watched) if (host.isDead(id)) hasNews = watched.delete(id);
+    const { watched, troubleAt } = host.locals;
+    // With few queues it is cheaper to visit all than to ask after every thread that is in them.
+    host.locals.watched = this.#queues.size > ROUND ? (watched ?? new Set()) : undefined;
+    let mustVisitAll = !watched || troubleAt !== this.#knownTrouble;
+    this.#knownTrouble = troubleAt;
+    for (const id of watched ?? []) if (host.isDead(id)) mustVisitAll = watched!.delete(id);
     for (const queue of this.behind) if (queue.isBehind(Slot.Woken)) due.add(queue);
-    for (let count = 0; count <= ROUND; count++) {
+    for (let count = 0; !mustVisitAll && count < ROUND; count++) {
       const queue = (this.#round ??= this.#queues.values()).next().value;
       if (queue) due.add(queue);
       else this.#round = undefined;
     }
-    const queues = [...(hasNews ? this.#queues.values() : due)];
+    const queues = [...(mustVisitAll ? this.#queues.values() : due)];
     due.clear();
     for (const queue of queues) queue.patrol();
   }

@@ -80,7 +80,8 @@ export abstract class TaskQueue<Node extends WaitNode = WaitNode> {
     // A waker may have died between changing the word and its `notify`, and no other repeats that.
     if (this.isParked && ring.words[index] !== expected) this.wake();
     if (this.tasks.head && this.isBehind(0)) this.dispatcher.patrol.behind.add(this);
-    for (const id of ring.waiterIds()) host.locals.watched?.add(id);
+    const { watched } = host.locals;
+    if (watched) for (const id of ring.waiterIds()) watched.add(id);
   }
 
   isBehind(flags: number): boolean {

@@ -52,11 +52,11 @@ export interface Request {
 
 /** A ring that keeps the rule. */
 export class Line extends Ring {
-  /** `graceMs` is for how long its first waiter may be silent, unless the line is fair. */
+  /** `graceMs` is for how long its first waiter may be silent before it is passed over. */
   constructor(
     words: Int32Array,
     readonly order: Order,
-    readonly graceMs: number = GRACE_MS,
+    readonly graceMs: number = order === Order.Fair ? Infinity : GRACE_MS,
   ) {
     super(words);
   }
@@ -87,6 +87,8 @@ export class Line extends Ring {
    * system call, so this sweeps only with cause: `sawDeath`, a dead first waiter, or a full ring.
    */
   patrol(request: Request, sawDeath: boolean): void {
+    // Look before the wake-up too, after which a waiter that has answered can look silent again.
+    passOverSilent(this, this.graceMs);
     const first = this.first();
     const hasCause =
       sawDeath || (first === NONE ? this.top() === this.capacity : this.isDead(first));
@@ -94,6 +96,6 @@ export class Line extends Ring {
     // A thread may have died between its release and its wake-up.
     if (hasCause || request.room() >= request.weight) this.wakeFirst();
     else if (first !== NONE) this.wantWake(false);
-    passOverSilent(this, this.order === Order.Fair ? Infinity : this.graceMs);
+    passOverSilent(this, this.graceMs);
   }
 }

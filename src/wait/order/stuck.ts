@@ -31,7 +31,7 @@ export function passOverSilent(ring: Ring, graceMs: number): void {
   const sighting = sightings.get(id);
   const time = now();
 
-  if (sighting?.seen[index] === word) {
+  if (word !== 0 && sighting?.seen[index] === word) {
     const isSlow = !isSilent || (word & Slot.Present) === Slot.SlowTasks;
     if (time - sighting.time < (isSlow ? LONG_GRACE_MS : graceMs)) return;
     // If the waiter at the door is alive, it comes to the door again.
