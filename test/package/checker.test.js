@@ -1,9 +1,9 @@
 // The `check` command of the installed package, on scenarios as users write them.
-import { chmodSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { BINARIES } from '../runtimes/install.js';
-import { command, npm, ROOT } from '../support/command.js';
+import { installRuntimes } from '../runtimes/install.js';
+import { command, ROOT } from '../support/command.js';
 import { makeConsumer } from '../support/consumer.js';
 
 const CLI = 'node_modules/worker-locks/dist/cli.js';
@@ -113,14 +113,10 @@ test.each([
 });
 
 describe.runIf(hasBinaries)('a scenario in TypeScript', () => {
-  const binaryOf = (name) => join(consumer, 'nodes/node_modules', name, BINARIES[name][1]);
+  let binaries;
 
-  beforeAll(async () => {
-    const dependencies = Object.fromEntries(NODES.map((it) => [it, `npm:${BINARIES[it][0]}`]));
-    write('nodes/package.json', JSON.stringify({ private: true, dependencies }));
-    const flags = ['--ignore-scripts', '--no-bin-links', '--no-audit', '--no-fund'];
-    await npm(['install', ...flags], join(consumer, 'nodes'));
-    for (const name of NODES) chmodSync(binaryOf(name), 0o755);
+  beforeAll(() => {
+    binaries = installRuntimes(NODES);
     write('commonjs/package.json', '{ "type": "commonjs" }');
   }, 300_000);
 
@@ -157,7 +153,7 @@ describe.runIf(hasBinaries)('a scenario in TypeScript', () => {
       ['as CommonJS under tsx', TSX, 'commonjs', 'enum OnlyForTsx {}'],
     ])('runs %s, with the lines of its source', async (_, flags, folder, extra) => {
       const { code, stdout } = await checkWith(
-        [binaryOf(name), ...flags],
+        [binaries[name], ...flags],
         lostUpdate(folder, extra),
       );
       expect(code).toBe(1);
@@ -169,23 +165,23 @@ describe.runIf(hasBinaries)('a scenario in TypeScript', () => {
 
     test('is still refused under tsx for I/O of its own', async () => {
       const io = "await process.getBuiltinModule('fs').promises.stat('.');";
-      const { code, stderr } = await checkWith([binaryOf(name), ...TSX], lostUpdate('module', io));
+      const { code, stderr } = await checkWith([binaries[name], ...TSX], lostUpdate('module', io));
       expect([code, stderr]).toEqual([2, expect.stringMatching(/real I\/O .*scenario\.ts:10/)]);
     });
 
     test('from the manual passes', async () => {
       const [, code] = /```ts\n(.*?)```/s.exec(readFileSync(join(ROOT, 'docs/checker.md'), 'utf8'));
-      expect((await checkWith([binaryOf(name)], write('manual.mts', code))).code).toBe(0);
+      expect((await checkWith([binaries[name]], write('manual.mts', code))).code).toBe(0);
     });
 
     test('is sent to tsx for syntax that cannot be stripped', async () => {
-      const { code, stderr } = await checkWith([binaryOf(name)], lostUpdate('module', 'enum A {}'));
+      const { code, stderr } = await checkWith([binaries[name]], lostUpdate('module', 'enum A {}'));
       expect([code, stderr]).toEqual([2, expect.stringMatching(/scenario\.ts:10.*--import tsx/)]);
     });
   });
 
   test.each([[[]], [TSX]])('on Node 20 gets an error that says what to do (%#)', async (flags) => {
-    const { code, stderr } = await checkWith([binaryOf('node20'), ...flags], lostUpdate('module'));
+    const { code, stderr } = await checkWith([binaries.node20, ...flags], lostUpdate('module'));
     expect([code, stderr]).toEqual([2, expect.stringMatching(/Use Node 22.*or compile/)]);
   });
 });
