@@ -210,6 +210,15 @@ test('the types hold for a strict consumer with neither Node’s types nor the D
   );
 });
 
+test('the types of every entry point hold in TypeScript 5.2, without skipLibCheck', async () => {
+  const folder = join(consumer, 'old-typescript');
+  await npm(['install', '--prefix', folder, '--no-audit', '--no-fund', 'typescript@5.2.2']);
+  const imports = ENTRIES.map((entry, i) => `export * as entry${i} from '${entry}';`);
+  writeFileSync(join(consumer, 'entries.mts'), imports.join('\n'));
+  const tsc = join(folder, 'node_modules/typescript/bin/tsc');
+  expect(await node([tsc, ...TSC, '--lib', 'es2022', 'entries.mts'], consumer)).toBe('');
+});
+
 test.each(['node16', 'nodenext'])('CommonJS has the same types under %s', async (module) => {
   writeFileSync(
     join(consumer, 'made.cts'),

@@ -11,6 +11,7 @@ import { type WebLocks, webLocks } from '../../platform/web-locks.js';
 import { askForId, watchWorkers } from './protocol.js';
 import { Roll } from './roll.js';
 
+/** @internal */
 declare module '../../platform/host.js' {
   interface Locals {
     /** The supervisor that this thread made or registered with, and how that turned out. */
