@@ -28,6 +28,8 @@ export const enum RingWord {
   Door = 19,
   /** Two random words that name this primitive, set when first needed. */
   Id = 20,
+  /** Tells the latest roll call of silent waiters from earlier ones. */
+  Stamp = 22,
   /** Two words a slot: the waiter's thread id, and the word that it parks on. */
   Slots = 32,
 }

@@ -29,8 +29,8 @@ export const orderFaults = {
   ),
   'a ticket shared across another thread’s': fault(
     QUEUE,
-    ' && ring.isNewest(last)',
-    '',
+    'ring.newest() !== this.#lastTicket',
+    'this.#lastTicket === undefined',
     'Semaphore',
     BETWEEN,
   ),

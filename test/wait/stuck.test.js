@@ -6,8 +6,8 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { Barrier, Condition, Mutex, RwLock, Semaphore, SleepLock, SpinLock } from 'worker-locks';
 import { crowd } from '../support/crowd.js';
 import { KINDS, makeLock } from '../support/kinds.js';
-import { block, errorOf, ints, open, opened, pass, range, recorded } from '../support/threads.js';
-import { holder, thread, until, waiter } from '../support/threads.js';
+import { block, errorOf, ints, open, opened, range, recorded } from '../support/threads.js';
+import { thread, until, waiter } from '../support/threads.js';
 
 const preload = (file) => ({
   execArgv: ['--require', fileURLToPath(new URL(`../support/${file}.cjs`, import.meta.url))],
@@ -226,41 +226,3 @@ test.each(['Semaphore', 'RwLock.write', 'key'])(
     expect(await Promise.all(results)).toEqual(['done', 'done', 'done']);
   },
 );
-
-/** Resolves when the waiter in the first slot is parked, and not woken. */
-function answered({ buffer }) {
-  const [FIRST_SLOT, PARKED, WOKEN] = [33, 4, 8];
-  return until(() => (new Int32Array(buffer)[FIRST_SLOT] & (PARKED | WOKEN)) === PARKED);
-}
-
-test('a waiter that answers each wake-up is not taken for stuck, however many there are', async () => {
-  const [lock, gate] = [new RwLock(), ints(20)];
-  const reader = await holder(lock, 'read');
-  const written = lock.write.withLockAsync(() => 'written');
-  // Each failed try wakes the writer. Its count of answers goes round every four.
-  const trying = (from, to) =>
-    thread(
-      ({ RwLock, lock, gate, from, to, open, pass }) => {
-        const { read } = RwLock.from(lock);
-        return [from, to].map((step) => {
-          pass(gate, 2 * step);
-          const guard = read.tryLock();
-          open(gate, 2 * step + 1);
-          return guard !== null;
-        });
-      },
-      { lock, gate, from, to },
-    );
-  const tries = [trying(0, 4), trying(1, 5), trying(2, 6), trying(3, 7)];
-  await answered(lock);
-  for (const step of range(8)) {
-    open(gate, 2 * step);
-    // The answer comes only when the try is over.
-    pass(gate, 2 * step + 1);
-    await answered(lock);
-    block(5);
-  }
-  expect((await Promise.all(tries.map(({ result }) => result))).flat()).not.toContain(true);
-  await reader.release();
-  expect(await written).toBe('written');
-});

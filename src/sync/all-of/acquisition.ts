@@ -78,16 +78,11 @@ export class Acquisition implements PartialHolder {
   private join(member: Member): void {
     const { wait } = this;
     const rank = this.ranks[this.gathering.holds.length];
-    wait.ticket = undefined;
+    wait.ticket = rank?.ticket;
     wait.arrival = rank?.arrival ?? 0;
-    if (!rank) return void member.waitAsync(wait);
-
-    // Tickets go round a circle, so one that has been kept for long may pass for a future one.
-    const newest = member.ring.ticket();
-    wait.ticket = rank.ticket === undefined || isOlder(rank.ticket, newest) ? rank.ticket : newest;
     member.waitAsync(wait);
     // At once, before the tasks that were woken when it let go can take the members after this one.
-    wait.queue?.attempt?.(wait);
+    if (rank) wait.queue?.attempt?.(wait);
   }
 
   release(ring?: Ring): void {

@@ -1,21 +1,8 @@
+import { timeUnchanged } from '../../core/sightings.js';
 import { host } from '../../platform/host.js';
-import { GRACE_MS, LONG_GRACE_MS, now } from '../../wait/clock.js';
+import { GRACE_MS, LONG_GRACE_MS } from '../../wait/clock.js';
 import type { ChannelEnd } from './end.js';
 import { ChannelWord } from './layout.js';
-
-/** A claim whose room this thread has seen unused, and when by its own clock that lapses. */
-interface ClaimSighting {
-  readonly ticket: number;
-  readonly lapses: number;
-  readonly until: number;
-}
-
-declare module '../../platform/host.js' {
-  interface Locals {
-    /** By the id of the channel, oldest first. An attachment may not last long enough to keep one. */
-    claimSightings?: Map<string, ClaimSighting>;
-  }
-}
 
 /** @internal A send, as the claim sees it. */
 export interface Claimant {
@@ -95,19 +82,9 @@ export class Claim {
   }
 
   private graceLeft(ticket: number): number {
-    const sightings = (host.locals.claimSightings ??= new Map<string, ClaimSighting>());
-    const [id, lapses, time] = [this.sendEnd.id(), this.words[ChannelWord.Lapses], now()];
-    const seen = sightings.get(id);
-    if (seen?.ticket === ticket && seen.lapses === lapses) return Math.max(seen.until - time, 0);
-
-    sightings.delete(id);
-    // Forget those of channels that this thread never came back to.
-    for (const [otherId, oldest] of sightings) {
-      if (time - oldest.until < 60 * LONG_GRACE_MS) break;
-      sightings.delete(otherId);
-    }
-    const grace = this.words[ChannelWord.IsClaimSlow] ? LONG_GRACE_MS : GRACE_MS;
-    sightings.set(id, { ticket, lapses, until: time + grace });
-    return grace;
+    const { words } = this;
+    const grace = words[ChannelWord.IsClaimSlow] ? LONG_GRACE_MS : GRACE_MS;
+    const claim = `${ticket} after ${words[ChannelWord.Lapses]} lapses`;
+    return Math.max(grace - timeUnchanged(`claim on ${this.sendEnd.id()}`, claim), 0);
   }
 }

@@ -39,8 +39,13 @@ export class KeyRing extends SharedLine {
     return ticketOf(Atomics.add(this.words, this.bucket + Bucket.Tickets, Slot.Ticket));
   }
 
-  override isNewest(ticket: number): boolean {
-    return ticketOf(this.words[this.bucket + Bucket.Tickets] - Slot.Ticket) === ticket;
+  override newest(): number {
+    return ticketOf(this.words[this.bucket + Bucket.Tickets] - Slot.Ticket);
+  }
+
+  /** One word cannot serve many keys, whose roll calls would restart each other's grace. */
+  override stampWord(slot: number): number {
+    return this.idWord(slot) + Cell.Stamp;
   }
 
   override idWord(slot: number): number {

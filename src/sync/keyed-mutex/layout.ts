@@ -40,6 +40,8 @@ export const enum Bucket {
  * and a waiter's slot as a slot of a `Ring` does.
  */
 export const enum Cell {
+  /** Of a slot: see `RingWord.Stamp`. */
+  Stamp = 2,
   Hash = 3,
   /** The next cell of its chain, or 0. */
   Next = 6,

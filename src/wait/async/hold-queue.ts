@@ -3,7 +3,7 @@ import { host } from '../../platform/host.js';
 import { GRACE_MS, now } from '../clock.js';
 import { type Line, Order, type Request } from '../order/line.js';
 import { Place } from '../order/place.js';
-import { Slot } from '../ring/slot.js';
+import { isOlder, Slot } from '../ring/slot.js';
 import { type AsyncWait, Outcome } from './async-wait.js';
 import { TaskQueue } from './task-queue.js';
 
@@ -19,7 +19,7 @@ export class HoldQueue extends TaskQueue<Place> {
   /** The sum of its requests' weights. */
   weight = 0;
   #lastTicket: number | undefined;
-  /** The head got there by its priority. */
+  /** The head's ticket is that of a task that got there by its priority. */
   #hasJumped = false;
   /** The tasks whose time is up, and since when there have been any. */
   #late: AsyncWait[] | undefined;
@@ -36,40 +36,37 @@ export class HoldQueue extends TaskQueue<Place> {
     this.weight += requestOf(task).weight;
     tasks.add(task);
     if (task !== tasks.head) return;
-    if (task.next) return this.#displace(task.next, task);
-    this.dispatcher.filled(this);
-    this.#show(task);
-  }
-
-  /** Tasks with no other waiter between them share a ticket, and hand over without the ring. */
-  protected ticket(): number {
-    const last = this.#lastTicket;
-    const { ring } = this.node;
-    return last !== undefined && ring.isNewest(last) ? last : (this.#lastTicket = ring.ticket());
-  }
-
-  /** A task of higher priority waits by its own ticket, but a run of them costs the thread one place. */
-  #displace(former: AsyncWait, head: AsyncWait): void {
-    if (this.#hasJumped) [head.ticket, former.ticket] = [former.ticket, head.ticket];
-    this.#show(head, former);
+    const displaced = task.next;
+    if (!displaced) this.dispatcher.filled(this);
+    this.#show(task, displaced);
+    if (!displaced) return;
     this.#hasJumped = true;
     this.node.ring.wakeFirst();
     this.wake();
   }
 
+  /** Tasks with no other waiter between them share a ticket, and hand over without the ring. */
+  protected ticket(): number {
+    const { ring } = this.node;
+    if (ring.newest() !== this.#lastTicket) this.#lastTicket = ring.ticket();
+    return this.#lastTicket;
+  }
+
   /** `unserved` was the head until now, and has not had the lock. */
   #show(head: AsyncWait, unserved?: AsyncWait): void {
     const { node } = this;
-    const isLoose = requestOf(head).ring.order === Order.Loose;
-    if (isLoose && unserved) {
+    if (unserved && node.ring.order === Order.Loose) {
       // The place is the thread's until it wins, or tasks that time out in turn would never get it.
       head.ticket = node.ticket;
       unserved.ticket = undefined;
       return;
     }
-    const flags = isLoose || head.ticket === undefined ? Slot.Tasks : Slot.Tasks | Slot.Strict;
-    node.show(flags, (head.ticket ??= this.ticket()));
-    this.#hasJumped = false;
+    const flags = head.ticket === undefined ? Slot.Tasks : Slot.Tasks | Slot.Strict;
+    head.ticket ??= this.ticket();
+    // A task of higher priority waits by its own ticket, but a run of them costs the thread one place.
+    this.#hasJumped &&= !!unserved && isOlder(node.ticket, head.ticket);
+    if (this.#hasJumped) [head.ticket, unserved!.ticket] = [node.ticket, head.ticket];
+    node.show(flags, head.ticket);
     this.unpark();
   }
 

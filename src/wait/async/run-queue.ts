@@ -20,7 +20,7 @@ export class RunQueue extends HoldQueue {
     if (!hasRivals || !isLast || this.#servedAt !== this.dispatcher.turn) {
       this.#turnStrict();
       task.ticket ??= this.ticket();
-    }
+    } else this.requestVisit();
     super.push(task);
   }
 

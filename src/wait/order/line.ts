@@ -87,16 +87,13 @@ export class Line extends Ring {
    * system call, so this sweeps only with cause: `sawDeath`, a dead first waiter, or a full ring.
    */
   patrol(request: Request, sawDeath: boolean): void {
-    // Look before any wake-up, after which a waiter that has answered can look silent again.
-    passOverSilent(this, this.graceMs);
     const first = this.first();
     const hasCause =
       sawDeath || (first === NONE ? this.top() === this.capacity : this.isDead(first));
     if (hasCause) this.sweep();
     // A thread may have died between its release and its wake-up.
-    if (hasCause || request.room() >= request.weight) {
-      this.wakeFirst();
-      passOverSilent(this, this.graceMs);
-    } else if (first !== NONE) this.wantWake(false);
+    if (hasCause || request.room() >= request.weight) this.wakeFirst();
+    else if (first !== NONE) this.wantWake(false);
+    passOverSilent(this, this.graceMs);
   }
 }

@@ -4,8 +4,6 @@ import { isActive, isOlder, Slot } from '../ring/slot.js';
 import { WaitNode } from '../ring/wait-node.js';
 import { type Line, Order, type Request } from './line.js';
 
-const withNextLook = (flags: number): number => (flags + Slot.Look) % Slot.Ticket;
-
 /**
  * A place in a `Line`: that of a blocked thread, or of the first of a thread's tasks.
  *
@@ -21,19 +19,19 @@ export class Place extends WaitNode {
   show(flags: number, ticket: number): void {
     const { ring, slot } = this;
     this.#strictAt = this.lookAt = Infinity;
-    flags |= this.flags & (Slot.Away | Slot.Looks);
+    flags |= this.flags & Slot.Away;
     const isSame = flags === this.flags && ticket === this.ticket;
     if (isSame && slot !== NONE && ring.words[this.index] === (ticket | flags)) return;
     this.#leaveDoor();
     if (slot !== NONE && this.#isDoorAheadOf(ticket)) this.leave();
     this.ticket = ticket;
-    this.flags = withNextLook(flags);
+    this.flags = flags;
     this.prepare();
   }
 
   /** Shows no request, but keeps the slot for the next. */
   hide(): void {
-    this.flags &= Slot.Looks;
+    this.flags = 0;
     this.#leaveDoor();
     this.publish(0);
   }
@@ -50,8 +48,10 @@ export class Place extends WaitNode {
 
   /** `prepare`, for tasks, which others watch for an answer. */
   answer(): this {
-    const wasPassedOver = this.slot !== NONE && (this.ring.words[this.index] & Slot.Away) !== 0;
-    this.flags = withNextLook(this.flags) | (wasPassedOver ? Slot.SlowTasks : 0);
+    const { ring } = this;
+    if (this.slot !== NONE && ring.words[this.index] & Slot.Away) this.flags |= Slot.Slow;
+    // Tickets go round a circle, so one that has been kept for long may pass for a future one.
+    if (isOlder(ring.newest(), this.ticket)) this.ticket = ring.ticket();
     return this.prepare();
   }
 

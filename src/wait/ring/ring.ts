@@ -37,9 +37,14 @@ export class Ring extends SlotTable {
     return ticketOf(Atomics.add(this.words, RingWord.Tickets, Slot.Ticket));
   }
 
-  /** Whether no ticket has been drawn since `ticket`, as far as the caller could know. */
-  isNewest(ticket: number): boolean {
-    return ticketOf(this.words[RingWord.Tickets] - Slot.Ticket) === ticket;
+  /** The last ticket that was drawn, as far as the caller could know. */
+  newest(): number {
+    return ticketOf(this.words[RingWord.Tickets] - Slot.Ticket);
+  }
+
+  /** Where to find the stamp of the roll call that marked `slot`. */
+  stampWord(_slot: number): number {
+    return RingWord.Stamp;
   }
 
   override free(slot: number): void {

@@ -4,8 +4,6 @@ export const enum Slot {
   Present = 3,
   Blocked = 1,
   Tasks = 2,
-  /** Their first has been passed over, and has come back: the event loop is slow, and not stuck. */
-  SlowTasks = Present,
   /** The waiter needs a `notify`. Until it sets this, it is going to look again by itself. */
   Parked = 4,
   /** The waiter has been told to look again, and has not yet done so. */
@@ -14,9 +12,10 @@ export const enum Slot {
   Away = 16,
   /** No later caller may pass it. */
   Strict = 32,
-  /** Two bits count its looks, so that others can tell whether it has answered. */
-  Look = 64,
-  Looks = 3 * Look,
+  /** Another thread is timing its silence. Any answer clears this. */
+  Called = 64,
+  /** Its first task has been passed over, and has come back: the event loop is slow, and not stuck. */
+  Slow = 128,
   /** The bits from here up are the ticket. */
   Ticket = 256,
 }
@@ -31,4 +30,4 @@ export const isActive = (word: number): boolean =>
   (word & Slot.Present) !== 0 && (word & Slot.Away) === 0;
 
 /** Whether the waiter is a blocked thread, and not a thread's tasks. */
-export const isBlocked = (word: number): boolean => (word & Slot.Present) === Slot.Blocked;
+export const isBlocked = (word: number): boolean => (word & Slot.Blocked) !== 0;

@@ -1,0 +1,80 @@
+// A task keeps its place among threads, whatever its own thread does meanwhile.
+import { setImmediate as turn } from 'node:timers/promises';
+import { describe, expect, test } from 'vitest';
+import { allOf, Mutex, RwLock } from 'worker-locks';
+import { rawOf } from '../../dist/internals.js';
+import { makeLock } from '../support/kinds.js';
+import { ints, open, opened, pass, range, record, recorded } from '../support/threads.js';
+import { thread, waiter } from '../support/threads.js';
+
+const OTHER = 9;
+const visit = ({ lockOf, shared, log, record }) => lockOf(shared).withLock(() => record(log, 9));
+
+describe.each(['fair Mutex', 'RwLock.write', 'Semaphore', 'key'])('on a %s', (kind) => {
+  test.each([1, 3])('%i of higher priority that give up cost a task nothing', async (count) => {
+    const [{ lock, shared }, log] = [makeLock(kind), ints(4)];
+    const guard = lock.lock();
+    const ask = (priority) => lock.withLockAsync(() => record(log, priority), { priority });
+    const waits = [ask(0), ask(1)];
+    const other = await waiter(kind === 'Semaphore' ? shared.clone : lock, visit, { shared, log });
+    const controllers = range(count).map(() => new AbortController());
+    const aborted = controllers.map(({ signal }, i) => lock.lockAsync({ priority: 2 + i, signal }));
+    for (const controller of controllers.toReversed()) controller.abort();
+    await Promise.allSettled(aborted);
+    guard.unlock();
+    await Promise.all([...waits, other.result]);
+    expect(recorded(log)).toEqual([1, 0, OTHER]);
+  });
+});
+
+test('a write that is asked for just after a nested read joins the line at the next turn', async () => {
+  const [{ shared }, log] = [makeLock('RwLock.write'), ints(4)];
+  const lock = RwLock.from(shared.clone);
+  const reading = lock.read.lock();
+  const writes = [lock.write.withLockAsync(() => record(log, 1))];
+  // Tasks are patient only on a lock that two threads have waited for at once.
+  const giveUp = ({ lockOf, shared }) => lockOf(shared).lock({ timeout: 5 });
+  await expect(thread(giveUp, { shared }).result).rejects.toThrow(/Timed out/i);
+  await lock.read.withLockAsync(() => {});
+  writes.push(lock.write.withLockAsync(() => record(log, 2)));
+  const other = await waiter(lock, visit, { shared, log });
+  reading.unlock();
+  await Promise.all([...writes, other.result]);
+  expect(recorded(log)).toEqual([1, 2, OTHER]);
+});
+
+test('an allOf that was sent back is strict when it returns to a Mutex', async () => {
+  const idOf = (mutex) => rawOf(mutex).ring.id();
+  const [first, second] = [new Mutex(), new Mutex()].sort((a, b) => (idOf(a) < idOf(b) ? -1 : 1));
+  const gate = ints(3);
+  const { result } = thread(
+    ({ Mutex, second, gate, open, pass }) => {
+      const mutex = Mutex.from(second);
+      mutex.withLock(() => (open(gate, 0), pass(gate, 1)));
+      const again = mutex.tryLock();
+      again?.unlock();
+      open(gate, 2);
+      return again ? 'passed' : 'kept out';
+    },
+    { second, gate },
+  );
+  await opened(gate, 0);
+  const both = allOf(first, second).withLockAsync(() => 'served');
+  first.withLock(() => {});
+  await turn();
+  open(gate, 1);
+  pass(gate, 2);
+  expect([await result, await both]).toEqual(['kept out', 'served']);
+});
+
+test('a task whose ticket is half a circle old does not stay behind all newcomers', async () => {
+  const [TICKETS_WORD, TICKET] = [17, 256];
+  const [{ lock, shared }, log] = [makeLock('fair Mutex'), ints(3)];
+  const guard = lock.lock();
+  const served = lock.withLockAsync(() => record(log, 1));
+  Atomics.add(new Int32Array(shared.clone.buffer), TICKETS_WORD, (2 ** 23 + 1000) * TICKET);
+  const other = await waiter(lock, visit, { shared, log });
+  guard.unlock();
+  await Promise.all([served, other.result]);
+  expect(recorded(log)).toEqual([1, OTHER]);
+});
