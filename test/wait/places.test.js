@@ -10,6 +10,18 @@ import { thread, waiter } from '../support/threads.js';
 const OTHER = 9;
 const visit = ({ lockOf, shared, log, record }) => lockOf(shared).withLock(() => record(log, 9));
 
+/** Two mutexes, in the order that allOf takes them. */
+function orderedPair(options) {
+  const idOf = (mutex) => rawOf(mutex).ring.id();
+  return [new Mutex(options), new Mutex(options)].sort((a, b) => (idOf(a) < idOf(b) ? -1 : 1));
+}
+
+/** Advances the count of tickets, as if just over half a circle of them had been drawn. */
+function ageTickets({ buffer }) {
+  const [TICKETS_WORD, TICKET] = [17, 256];
+  Atomics.add(new Int32Array(buffer), TICKETS_WORD, (2 ** 23 + 1000) * TICKET);
+}
+
 describe.each(['fair Mutex', 'RwLock.write', 'Semaphore', 'key'])('on a %s', (kind) => {
   test.each([1, 3])('%i of higher priority that give up cost a task nothing', async (count) => {
     const [{ lock, shared }, log] = [makeLock(kind), ints(4)];
@@ -24,6 +36,20 @@ describe.each(['fair Mutex', 'RwLock.write', 'Semaphore', 'key'])('on a %s', (ki
     guard.unlock();
     await Promise.all([...waits, other.result]);
     expect(recorded(log)).toEqual([1, 0, OTHER]);
+  });
+
+  test('a later task does not get the place of one of higher priority that gives up', async () => {
+    const [{ lock, shared }, log] = [makeLock(kind), ints(3)];
+    const guard = lock.lock();
+    const controllers = [new AbortController(), new AbortController()];
+    const aborted = controllers.map(({ signal }, priority) => lock.lockAsync({ priority, signal }));
+    const other = await waiter(kind === 'Semaphore' ? shared.clone : lock, visit, { shared, log });
+    const later = lock.withLockAsync(() => record(log, 1));
+    for (const controller of controllers) controller.abort();
+    await Promise.allSettled(aborted);
+    guard.unlock();
+    await Promise.all([later, other.result]);
+    expect(recorded(log)).toEqual([OTHER, 1]);
   });
 });
 
@@ -44,8 +70,7 @@ test('a write that is asked for just after a nested read joins the line at the n
 });
 
 test('an allOf that was sent back is strict when it returns to a Mutex', async () => {
-  const idOf = (mutex) => rawOf(mutex).ring.id();
-  const [first, second] = [new Mutex(), new Mutex()].sort((a, b) => (idOf(a) < idOf(b) ? -1 : 1));
+  const [first, second] = orderedPair();
   const gate = ints(3);
   const { result } = thread(
     ({ Mutex, second, gate, open, pass }) => {
@@ -68,13 +93,31 @@ test('an allOf that was sent back is strict when it returns to a Mutex', async (
 });
 
 test('a task whose ticket is half a circle old does not stay behind all newcomers', async () => {
-  const [TICKETS_WORD, TICKET] = [17, 256];
   const [{ lock, shared }, log] = [makeLock('fair Mutex'), ints(3)];
   const guard = lock.lock();
   const served = lock.withLockAsync(() => record(log, 1));
-  Atomics.add(new Int32Array(shared.clone.buffer), TICKETS_WORD, (2 ** 23 + 1000) * TICKET);
+  ageTickets(shared.clone);
   const other = await waiter(lock, visit, { shared, log });
   guard.unlock();
   await Promise.all([served, other.result]);
   expect(recorded(log)).toEqual([1, OTHER]);
+});
+
+test.each([
+  ['a new ticket', () => {}],
+  ['a ticket half a circle old', ageTickets],
+])('an allOf with %s changes nobody’s place by being sent back', async (_, age) => {
+  const [[first, second], log] = [orderedPair({ fair: true }), ints(4)];
+  const guard = second.lock();
+  const waits = [allOf(first, second).withLockAsync(() => record(log, 1))];
+  age(second);
+  const other = await waiter(second, visit, { shared: { clone: second }, log });
+  waits.push(second.withLockAsync(() => record(log, 2)));
+  for (const _ of range(2)) {
+    first.withLock(() => {});
+    await turn();
+  }
+  guard.unlock();
+  await Promise.all([...waits, other.result]);
+  expect(recorded(log)).toEqual([1, OTHER, 2]);
 });

@@ -130,3 +130,45 @@ test('a stuck waiter for a key is passed over though another key’s keeps answe
   }
   expect(await result).toContain(true);
 });
+
+test('a waiter that answers during a roll call, and is woken again, is not passed over', async () => {
+  const [lock, gate] = [new RwLock(), ints(6)];
+  const reader = await holder(lock, 'read');
+  const written = lock.write.withLockAsync(() => 'written');
+  await answered(lock);
+  const { result } = thread(
+    ({ RwLock, lock, gate, open, pass, block }) => {
+      const [TICKETS, STAMP, FIRST_SLOT, WOKEN] = [17, 22, 33, 8];
+      const [{ read }, { add, load }] = [RwLock.from(lock), Atomics];
+      const stopAt = (step) => (open(gate, step), pass(gate, step + 1));
+      pass(gate, 4);
+      read.tryLock();
+      stopAt(0);
+      block(12);
+      Atomics.add = (words, index, value) => {
+        if (index === TICKETS) stopAt(2);
+        return add(words, index, value);
+      };
+      Atomics.load = (words, index) => {
+        if (index === STAMP) Atomics.or(words, FIRST_SLOT, WOKEN);
+        return load(words, index);
+      };
+      read.tryLock()?.unlock();
+      const AWAY = 16;
+      const isPassedOver = (new Int32Array(lock.buffer)[FIRST_SLOT] & AWAY) !== 0;
+      open(gate, 5);
+      return isPassedOver;
+    },
+    { lock, gate },
+  );
+  open(gate, 4);
+  for (const step of [0, 2]) {
+    pass(gate, step);
+    await answered(lock);
+    open(gate, step + 1);
+  }
+  pass(gate, 5);
+  expect(await result).toBe(false);
+  await reader.release();
+  expect(await written).toBe('written');
+});

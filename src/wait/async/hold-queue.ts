@@ -82,6 +82,8 @@ export class HoldQueue extends TaskQueue<Place> {
       (isOutOfTurn && request.mayCutIn?.()) ||
       node.ring.tryPass(request, task.ticket, node.slot) ||
       (isHead && this.#takeOrPark(request));
+    // A ticket that had grown too old has been drawn again.
+    if (isHead) task.ticket = node.ticket;
     if (won) this.#end(task, Outcome.Won);
     else if (isOutOfTurn && task.isLate) this.withdraw(task, Outcome.TimedOut);
     else if (isHead) this.#judgeLate(false);
@@ -149,6 +151,8 @@ export class HoldQueue extends TaskQueue<Place> {
     task.outcome = outcome;
     if (!wasHead) return;
     if (tasks.head) {
+      // A ticket may go back to a task that was displaced, but never on to one that asked later.
+      this.#hasJumped &&= tasks.head.arrival < task.arrival;
       this.#show(tasks.head, won ? undefined : task);
     } else {
       this.#late = undefined;

@@ -38,7 +38,8 @@ export function passOverSilent(ring: Ring, graceMs: number): void {
     timeUnchanged(ring.id(), 0);
     return ring.wakeOutsiders();
   }
-  Atomics.compareExchange(ring.words, ring.dataWord(first), word, word | Slot.Away);
+  const called = word | Slot.Called;
+  Atomics.compareExchange(ring.words, ring.dataWord(first), called, called | Slot.Away);
   host.locals.troubleAt = now();
   ring.wakeOutsiders();
   ring.sweep();
