@@ -7,16 +7,22 @@ import { NONE } from './layout.js';
  * dies, the slot says whose it was. The second word is the occupant's data, and 0 in a free slot.
  */
 export class SlotTable {
+  /** The word that holds one more than the highest slot ever taken. Scans stop there. */
+  readonly #topWord: number;
+  readonly #base: number;
+
   constructor(
     readonly words: Int32Array,
-    /** The word that holds one more than the highest slot ever taken. Scans stop there. */
-    private readonly topWord: number,
-    private readonly base: number,
+    topWord: number,
+    base: number,
     readonly capacity: number,
-  ) {}
+  ) {
+    this.#topWord = topWord;
+    this.#base = base;
+  }
 
   idWord(slot: number): number {
-    return this.base + 2 * slot;
+    return this.#base + 2 * slot;
   }
 
   dataWord(slot: number): number {
@@ -24,7 +30,7 @@ export class SlotTable {
   }
 
   top(): number {
-    return Atomics.load(this.words, this.topWord);
+    return Atomics.load(this.words, this.#topWord);
   }
 
   occupant(slot: number): number {
@@ -37,13 +43,13 @@ export class SlotTable {
 
   /** Takes the lowest free slot, or returns NONE. */
   take(): number {
-    const { words, topWord } = this;
+    const { words } = this;
     for (let slot = 0; slot < this.capacity; slot++) {
       // This plain read only chooses what to try.
       if (words[this.idWord(slot)] !== 0) continue;
       // Raise the top first: no slot may be taken where a later scan would miss it.
       let top = this.top();
-      while (top <= slot) top = Atomics.compareExchange(words, topWord, top, slot + 1);
+      while (top <= slot) top = Atomics.compareExchange(words, this.#topWord, top, slot + 1);
       if (Atomics.compareExchange(words, this.idWord(slot), 0, host.id) === 0) return slot;
     }
     return NONE;

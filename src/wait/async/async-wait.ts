@@ -66,10 +66,10 @@ export class AsyncWait implements Ranked<AsyncWait> {
   ) {
     const { timeout, signal } = limits;
     if (!host.hasTimers) throw lockError(LockError, 'An async wait needs timers. Use tryLock.');
-    if (signal) this.#stopListening = onAbort(signal, this.abort.bind(this));
+    if (signal) this.#stopListening = onAbort(signal, this.#abort.bind(this));
     if (timeout === Infinity) return;
     this.#callSite = new Error();
-    if (timeout > 0) this.#stopTimer = startTimeout(timeout, this.expire.bind(this));
+    if (timeout > 0) this.#stopTimer = startTimeout(timeout, this.#expire.bind(this));
     else this.isLate = true;
   }
 
@@ -93,8 +93,8 @@ export class AsyncWait implements Ranked<AsyncWait> {
       this.isDue = false;
       host.locals.dispatcher!.resumeNext();
     }
-    if (this.limits.signal?.aborted) this.abort();
-    if (!hasSlept && this.isLate) this.expire();
+    if (this.limits.signal?.aborted) this.#abort();
+    if (!hasSlept && this.isLate) this.#expire();
     if (hasSlept && this.isPending) this.queue!.attempt?.(this);
     // A timeout sleeps at least once, so that a loop on `timeout: 0` lets the event loop turn.
     return !this.isPending && (hasSlept || this.outcome !== Outcome.TimedOut);
@@ -120,12 +120,12 @@ export class AsyncWait implements Ranked<AsyncWait> {
     return resolve !== undefined;
   }
 
-  private expire(): void {
+  #expire(): void {
     this.isLate = true;
     if (this.isPending) this.queue!.expire(this);
   }
 
-  private abort(): void {
+  #abort(): void {
     if (!this.isPending) return;
     this.cancel(Outcome.Aborted);
     // Waits that are each aborted before the patrol timer fires would never notice a death.
