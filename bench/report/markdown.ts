@@ -5,8 +5,13 @@ import type { PageTable } from './page.js';
 const withLoss = (text: string): string => (/^0\.\d\d$/.test(text) ? `**${text}**` : text);
 
 /** The comment before the table is what `withTables` finds it by. */
-export const markdownOf = ({ id, rows }: PageTable): string =>
-  `<!-- table: ${id} -->\n\n${markdownTable(rows.map((row) => row.map(withLoss)))}`;
+export function markdownOf({ id, rows }: PageTable): string {
+  const [header] = rows;
+  // A count of cores looks like a ratio.
+  const cellOf = (text: string, column: number): string =>
+    header[column] === 'cores' ? text : withLoss(text);
+  return `<!-- table: ${id} -->\n\n${markdownTable(rows.map((row) => row.map(cellOf)))}`;
+}
 
 /** A Markdown page, with these tables in place of those that it has under the same ids. */
 export const withTables = (page: string, tables: PageTable[]): string =>

@@ -73,3 +73,11 @@ test('the manual has a place for each table of the suite, and for no other', () 
   const places = [...page.matchAll(/<!-- table: (\S+) -->/g)].map(([, id]) => id);
   expect(new Set(places)).toEqual(new Set([...TABLE_IDS, ...PROBES.map((it) => it.name)]));
 });
+
+test('less than one core is not marked as a loss', () => {
+  const rows = [
+    ['cores', 'Against Mutex'],
+    ['0.78', '0.78'],
+  ];
+  expect(markdownOf({ id: 'holds', rows })).toMatch(/\| 0\.78 +\| \*\*0\.78\*\* +\|$/);
+});
