@@ -139,7 +139,8 @@ test('a waiter that answers during a roll call, and is woken again, is not passe
   const { result } = thread(
     ({ RwLock, lock, gate, open, pass, block }) => {
       const [TICKETS, STAMP, FIRST_SLOT, WOKEN] = [17, 22, 33, 8];
-      const [{ read }, { add, load }] = [RwLock.from(lock), Atomics];
+      const { read } = RwLock.from(lock);
+      const [add, load] = [Atomics.add.bind(Atomics), Atomics.load.bind(Atomics)];
       const stopAt = (step) => (open(gate, step), pass(gate, step + 1));
       pass(gate, 4);
       read.tryLock();
