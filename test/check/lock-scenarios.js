@@ -68,6 +68,17 @@ const scenarios = {
   'two locks nested': onMutexes(['a', 'b'], [nested(0, 1), nested(0, 1), nested(0, 1)]),
   'two locks, one shared': onMutexes(['a', 'b'], [inTurn(0), inTurn(1), nested(0, 1)]),
 
+  'a key that is released to a waiter': {
+    setup: () => ({ keyed: new KeyedMutex({ capacity: 2 }), words: ints(2) }),
+    threads: [0, 1].map(() => ({ keyed, words }) => {
+      const lock = KeyedMutex.from(keyed).key('a');
+      lock.withLock(() => {
+        if (Atomics.add(words, 0, 1) === 0) Atomics.wait(words, 1, 0, 5);
+      });
+      assert.ok(lock.isLocked || load(words, 0) === 2, 'Nobody took over.');
+    }),
+  },
+
   'every kind of call': {
     setup: () => [
       new Mutex({ name: 'm' }),

@@ -31,6 +31,11 @@ describe.concurrent('a trace', () => {
     expect(races[0].accesses[0].source).toMatch(/^library\.js/);
   });
 
+  test('changes no step of a key that it describes', async () => {
+    const { trace } = await expectFailure('a key that is released to a waiter', /Nobody took over/);
+    expect(actionsIn(trace)).toContain('releases KeyedMutex key "a"');
+  });
+
   test('names each kind of call, blocking or async', async () => {
     const { trace } = await expectFailure('every kind of call', /The end/);
     expect(actionsIn(trace)).toEqual([

@@ -124,6 +124,14 @@ export class RawKey extends Robust {
     return 0;
   }
 
+  /**
+   * By a view of its own. A ring that has read the chain takes fewer steps later, and the checker's
+   * trace must be able to describe a key without changing the schedule.
+   */
+  override waiters(): number {
+    return this.space.ringOf(this.ring.hash).count();
+  }
+
   isLocked(): boolean {
     const entry = this.entry();
     return entry !== NONE && isHeld(this.space.table.state(entry));
