@@ -49,11 +49,19 @@ const MUTEX = [
 export const BOUNDS = {
   SpinLock: ANY_LOCK,
   SleepLock: RING,
-  Mutex: [...MUTEX, ...STUCK],
-  'fair Mutex': [...MUTEX, BETWEEN, ['a task keeps its place through a blocking call', 1]],
+  Mutex: [...MUTEX, ...STUCK, ['a slow event loop', 0]],
+  'fair Mutex': [
+    ...MUTEX,
+    BETWEEN,
+    ['a task keeps its place through a blocking call', 1],
+    ['ever higher priorities', 1],
+    ['a higher priority that gives up', 1],
+    ['a ticket that grows old', 1],
+  ],
   KeyedMutex: [
     ...TASKS,
     ...STUCK,
+    ['a waiter that answers', 1],
     ['mortal tasks', 0, 1],
     ['rival claims', 2],
     ['one key is never too many', 1],

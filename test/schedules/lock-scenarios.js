@@ -1,7 +1,8 @@
 import assert from 'node:assert/strict';
 import { allowing, COUNT, FLAG, fragileSection, nap, section, until } from './sections.js';
 
-const [TICKETS, SLOTS, RING] = [17, 32, 64];
+export const TICKETS = 17;
+const [SLOTS, RING] = [32, 64];
 /** The checker's own thread, which never dies. */
 const BYSTANDER = 17;
 

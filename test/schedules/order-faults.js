@@ -2,6 +2,7 @@
 import { fault } from './fault.js';
 
 const [LINE, PLACE, QUEUE] = ['wait/order/line', 'wait/order/place', 'wait/async/hold-queue'];
+const STUCK = 'wait/order/stuck';
 const RELOCKERS = 'a waiter among relockers';
 const BETWEEN = 'a task between two of another thread';
 
@@ -82,5 +83,47 @@ export const orderFaults = {
     ';',
     'Semaphore',
     'a release for two',
+  ),
+  'a priority that counts for nothing': fault(
+    'core/sorted-list',
+    'a.priority > b.priority',
+    'a.arrival < b.arrival',
+    'fair Mutex',
+    'ever higher priorities',
+  ),
+  'higher priorities that each go to the back': fault(
+    QUEUE,
+    'this.#hasJumped = true;',
+    '',
+    'fair Mutex',
+    'ever higher priorities',
+  ),
+  'a ticket that is not handed back': fault(
+    QUEUE,
+    'tasks.head.arrival < task.arrival',
+    'false',
+    'fair Mutex',
+    'a higher priority that gives up',
+  ),
+  'an old ticket that passes for a future one': fault(
+    PLACE,
+    'isOlder(ring.newest(), this.ticket)',
+    'false',
+    'fair Mutex',
+    'a ticket that grows old',
+  ),
+  'a slow event loop that earns no grace': fault(
+    STUCK,
+    '(word & Slot.Slow) === 0',
+    'true',
+    'Mutex',
+    'a slow event loop',
+  ),
+  'roll calls that all have one stamp': fault(
+    STUCK,
+    'ring.ticket() | Slot.Called',
+    'Slot.Called',
+    'KeyedMutex',
+    'a waiter that answers',
   ),
 };

@@ -4,15 +4,15 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { leaveOneSlot } from './lock-scenarios.js';
 import { allowing, COUNT, FLAG, nap, opens, passes, until, waitersOn } from './sections.js';
 
-const [FIRST, SECOND] = [0, 1];
+export const [FIRST, SECOND] = [0, 1];
 /** Each lap outlasts a waiter's patience. */
 const [LAPS, LAP_MS] = [8, 2];
 
-const isServed = ({ words }) => Atomics.load(words, FLAG) === 1;
-const lockIn = (world) => world.lockOf(world.rooms);
-const serve = (world) => () => void Atomics.store(world.words, FLAG, 1);
+export const isServed = ({ words }) => Atomics.load(words, FLAG) === 1;
+export const lockIn = (world) => world.lockOf(world.rooms);
+export const serve = (world) => () => void Atomics.store(world.words, FLAG, 1);
 const waitFor = (gate) => (world) => (passes(gate)(world), lockIn(world).withLock(serve(world)));
-const inPlace =
+export const inPlace =
   ({ words }, place) =>
   () =>
     assert.equal(words[COUNT]++, place, 'A waiter was overtaken.');
@@ -90,12 +90,12 @@ async function askAfterRun(world) {
   await Promise.all([visit, wait]);
 }
 
-async function askBetween(world) {
+export const askBetween = (place) => async (world) => {
   passes(FIRST)(world);
-  const wait = lockIn(world).withLockAsync(inPlace(world, 1));
+  const wait = lockIn(world).withLockAsync(inPlace(world, place));
   opens(SECOND)(world);
   await wait;
-}
+};
 
 async function blockInShortWaits(world) {
   const [lock, other] = [lockIn(world), new world.library.Semaphore(0)];
@@ -139,8 +139,8 @@ export const orderScenarios = {
     threads: [keepQueueing, waitFor(FIRST)],
     prepare: leaveOneSlot,
   },
-  'a task between two of another thread': { threads: [askAroundAnother, askBetween] },
-  'a task keeps its place through a blocking call': { threads: [askThenBlock, askBetween] },
+  'a task between two of another thread': { threads: [askAroundAnother, askBetween(1)] },
+  'a task keeps its place through a blocking call': { threads: [askThenBlock, askBetween(1)] },
   'tasks that ask again keep their place': { threads: [askAgainAndHold, askAfterRun] },
   'a run of short blocking calls': { threads: [blockInShortWaits, waitFor(FIRST)] },
   'tasks that hand over for ever': { threads: [handOverForEver] },

@@ -1,5 +1,6 @@
 // Scenarios for anything that admits one task at a time.
 import { orderScenarios } from './order-scenarios.js';
+import { standingScenarios } from './standing-scenarios.js';
 import { byAbort, byTimeout, opens, passes, tasks } from './sections.js';
 import { blockingAmid, dawdle, dawdleAsync, holdForMicrotask, holdForTurn } from './visits.js';
 import { inTurn, repairRoom, visit, visitAsync } from './visits.js';
@@ -47,4 +48,4 @@ export const ofVisits = (byName) =>
     ]),
   );
 
-export const taskScenarios = ofVisits({ ...scenarios, ...orderScenarios });
+export const taskScenarios = ofVisits({ ...scenarios, ...orderScenarios, ...standingScenarios });
