@@ -3,24 +3,11 @@ import { describe, expect, test, vi } from 'vitest';
 import { allOf, DeadlockError, KeyedMutex, Mutex, NotOwnerError, RwLock } from 'worker-locks';
 import { Semaphore, SleepLock, SpinLock, TimeoutError } from 'worker-locks';
 import { rawOf } from '../../dist/internals.js';
+import { inOrder } from '../support/in-order.js';
 import { errorOf, holder, ints, range, record, recorded } from '../support/threads.js';
 import { thread, until, waiter } from '../support/threads.js';
 
 const areLocked = (locks) => locks.map((lock) => lock.isLocked);
-
-/** Mutexes in the order that allOf takes them. */
-async function inOrder(count, options) {
-  const mutexes = range(count).map(() => new Mutex(options));
-  const takenBefore = new Map();
-  for (const mutex of mutexes) {
-    const guard = mutex.lock();
-    const wait = allOf(...mutexes).withLockAsync(() => {});
-    takenBefore.set(mutex, areLocked(mutexes).filter(Boolean).length);
-    guard.unlock();
-    await wait;
-  }
-  return mutexes.toSorted((a, b) => takenBefore.get(a) - takenBefore.get(b));
-}
 
 test('it takes any mix of locks, in every form', async () => {
   const locks = [new Mutex(), new KeyedMutex().key(1), new RwLock().read, new RwLock().write];

@@ -1,20 +1,14 @@
 // A task keeps its place among threads, whatever its own thread does meanwhile.
 import { setImmediate as turn } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
-import { allOf, Mutex, RwLock } from 'worker-locks';
-import { rawOf } from '../../dist/internals.js';
+import { allOf, RwLock } from 'worker-locks';
+import { inOrder } from '../support/in-order.js';
 import { makeLock } from '../support/kinds.js';
 import { ints, open, opened, pass, range, record, recorded } from '../support/threads.js';
 import { thread, waiter } from '../support/threads.js';
 
 const OTHER = 9;
 const visit = ({ lockOf, shared, log, record }) => lockOf(shared).withLock(() => record(log, 9));
-
-/** Two mutexes, in the order that allOf takes them. */
-function orderedPair(options) {
-  const idOf = (mutex) => rawOf(mutex).ring.id();
-  return [new Mutex(options), new Mutex(options)].sort((a, b) => (idOf(a) < idOf(b) ? -1 : 1));
-}
 
 /** Advances the count of tickets, as if just over half a circle of them had been drawn. */
 function ageTickets({ buffer }) {
@@ -70,7 +64,7 @@ test('a write that is asked for just after a nested read joins the line at the n
 });
 
 test('an allOf that was sent back is strict when it returns to a Mutex', async () => {
-  const [first, second] = orderedPair();
+  const [first, second] = await inOrder(2);
   const gate = ints(3);
   const { result } = thread(
     ({ Mutex, second, gate, open, pass }) => {
@@ -107,7 +101,7 @@ test.each([
   ['a new ticket', () => {}],
   ['a ticket half a circle old', ageTickets],
 ])('an allOf with %s changes nobody’s place by being sent back', async (_, age) => {
-  const [[first, second], log] = [orderedPair({ fair: true }), ints(4)];
+  const [[first, second], log] = [await inOrder(2, { fair: true }), ints(4)];
   const guard = second.lock();
   const waits = [allOf(first, second).withLockAsync(() => record(log, 1))];
   age(second);

@@ -36,13 +36,15 @@ export class HoldQueue extends TaskQueue<Place> {
     this.weight += requestOf(task).weight;
     tasks.add(task);
     if (task !== tasks.head) return;
-    const displaced = task.next;
-    if (!displaced) this.dispatcher.filled(this);
-    this.#show(task, displaced);
-    if (!displaced) return;
-    this.#hasJumped = true;
-    this.node.ring.wakeFirst();
-    this.wake();
+    if (task.next) {
+      this.#show(task, task.next);
+      this.#hasJumped = true;
+      this.node.ring.wakeFirst();
+      this.wake();
+    } else {
+      this.dispatcher.filled(this);
+      this.#show(task);
+    }
   }
 
   /** Tasks with no other waiter between them share a ticket, and hand over without the ring. */
